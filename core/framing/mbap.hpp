@@ -1,0 +1,14 @@
+#pragma once
+
+#include "core/framing/frame.hpp"
+
+namespace meterbridge {
+
+constexpr size_t mbap_header_size = 7;
+
+void append_mbap_frame(Buffer& out, uint16_t transaction, uint8_t unit, const Pdu& pdu);
+
+/// An invalid header is final: nothing in a TCP stream marks where the next frame begins.
+Parsed parse_mbap_frame(Bytes stream, size_t max_pdu_size = Pdu::capacity);
+
+} // namespace meterbridge

@@ -1,0 +1,373 @@
+#include "core/line/line.hpp"
+
+#include "core/framing/mbap.hpp"
+
+namespace meterbridge {
+namespace {
+
+using Kind = LineEvent::Kind;
+
+/// A driver that switches off makes a byte or two. More than that may be a frame that arrives in pieces.
+constexpr size_t most_glitch_bytes = 2;
+constexpr size_t most_stray_reported = 64;
+constexpr Duration mute_before_reopening = 30s;
+
+bool has_no_reply(const Pdu& request) {
+    return request.function() == fc::diagnostics && request.word(1) == diagnostic::listen_only;
+}
+
+} // namespace
+
+Line::Line(LineSettings settings, Observer observer) : observer_(std::move(observer)) {
+    configure(std::move(settings));
+}
+
+void Line::configure(LineSettings settings) {
+    if (settings.local_echo != settings_.local_echo) {
+        echo_ = settings.local_echo ? Echo::present : Echo::unknown;
+    }
+    settings_ = std::move(settings);
+    if (!settings_.broadcast_address) {
+        fail(queue_.take_all([](const Waiting& waiting) { return waiting.request.broadcast; }), Failure::no_route);
+    }
+    next_expiry_ = next_start_ = long_ago;
+}
+
+void Line::port_opened(TimePoint now) {
+    if (!up_) {
+        dead_.forget();
+    }
+    up_ = true;
+    quiet_since_ = now;
+    stream_.clear();
+    out_of_step_ = false;
+    mute_since_ = never;
+}
+
+void Line::port_lost(TimePoint now) {
+    up_ = false;
+    if (transaction_ && transaction_->attempt && transaction_->attempt->answer()) {
+        end_attempt(now);
+    }
+    if (transaction_) {
+        if (transaction_->attempt) {
+            quarantine(*transaction_->attempt);
+        }
+        finish(Outcome::failed(transaction_->lead.request.pdu.function(), Failure::port_down), now);
+    }
+    fail(queue_.take_all([](const Waiting&) { return true; }), Failure::port_down);
+    for (auto& [address, device] : devices_) {
+        device.cache.clear();
+    }
+}
+
+void Line::stop() {
+    stopping_ = true;
+    fail(queue_.take_all([](const Waiting&) { return true; }), Failure::port_down);
+}
+
+bool Line::wants_reopening() const {
+    const bool is_mute = mute_since_ != never && last_mute_ - mute_since_ >= mute_before_reopening;
+    return up_ && !transaction_ && (out_of_step_ || is_mute);
+}
+
+Counters Line::counters(uint8_t address) const {
+    const auto device = devices_.find(address);
+    return device == devices_.end() ? Counters{} : device->second.counters;
+}
+
+void Line::receive(Bytes bytes, TimePoint now) {
+    if (bytes.empty()) {
+        return;
+    }
+    if (settings_.framing == Framing::tcp) {
+        receive_stream(bytes);
+        return;
+    }
+    quiet_since_ = std::max(quiet_since_, now);
+    if (transaction_ && transaction_->attempt) {
+        transaction_->attempt->hear(bytes, now);
+    } else if (!transaction_ || !transaction_->lead.request.broadcast) {
+        receive_stray(bytes, now);
+    }
+}
+
+void Line::receive_stream(Bytes bytes) {
+    append(stream_, bytes);
+    while (!out_of_step_) {
+        const Parsed parsed = parse_mbap_frame(stream_);
+        out_of_step_ = parsed.status == Parsed::Status::invalid;
+        if (!parsed.complete()) {
+            break;
+        }
+        if (transaction_ && transaction_->attempt && parsed.frame.transaction == transaction_->id) {
+            transaction_->attempt->hear(parsed.frame);
+        } else {
+            counters_.stray_bytes += parsed.size;
+        }
+        drop_front(stream_, parsed.size);
+    }
+    if (out_of_step_) {
+        stream_.clear();
+    }
+}
+
+void Line::receive_stray(Bytes bytes, TimePoint now) {
+    counters_.stray_bytes += bytes.size();
+    stray_since_ = std::min(stray_since_, now);
+    last_stray_ = now;
+    append(stray_, bytes.first(std::min(bytes.size(), most_stray_reported - stray_.size())));
+    if (stray_.size() > most_glitch_bytes) {
+        held_until_ = std::max(held_until_, now + settings_.frame_gap);
+    }
+}
+
+void Line::report_stray(TimePoint now) {
+    if (!stray_.empty()) {
+        report({.kind = Kind::stray, .time = now, .bytes = stray_});
+        stray_.clear();
+        stray_since_ = never;
+    }
+}
+
+Bytes Line::advance(TimePoint now) {
+    if (now >= last_stray_ + settings_.frame_gap) {
+        report_stray(now);
+    }
+    if (transaction_) {
+        follow_transaction(now);
+    }
+    expire(now);
+    deliver(now);
+
+    if (!transaction_) {
+        return now >= next_start_ && !wants_reopening() ? start_next(now) : Bytes{};
+    }
+    const bool awaits_retry = !transaction_->attempt && !transaction_->lead.request.broadcast;
+    return awaits_retry && now >= silence_ends(transaction_->lead.request) ? send(now) : Bytes{};
+}
+
+TimePoint Line::deadline() const {
+    if (!finished_.empty() || wants_reopening()) {
+        return long_ago;
+    }
+    TimePoint next = stray_.empty() ? never : last_stray_ + settings_.frame_gap;
+    if (!queue_.empty()) {
+        next = std::min({next, next_expiry_, transaction_ ? never : next_start_});
+    }
+    if (!transaction_) {
+        return next;
+    }
+    if (transaction_->attempt) {
+        return std::min(next, transaction_->attempt->deadline());
+    }
+    const Request& request = transaction_->lead.request;
+    return std::min({next, transaction_->ends, request.broadcast ? never : silence_ends(request)});
+}
+
+TimePoint Line::silence_ends(const Request& request) const {
+    Duration gap = settings_.device(request.address).gap;
+    if (request.broadcast) {
+        gap = settings_.any_device.gap;
+        for (const auto& [address, device] : settings_.devices) {
+            gap = std::max(gap, device.gap);
+        }
+    }
+    return std::max(quiet_since_ + gap, held_until_);
+}
+
+/// How long a request waits for a silence: the longest frame may have begun just before, and then comes the gap.
+Duration Line::patience(const Request& request) const {
+    const DeviceSettings& device = settings_.device(request.address);
+    return device.timeout + settings_.wire_time(Pdu::capacity) + settings_.frame_gap + device.gap;
+}
+
+Bytes Line::start_next(TimePoint now) {
+    const Waiting* next = choose(now);
+    if (next == nullptr) {
+        return {};
+    }
+    const Request& request = next->request;
+    if (const TimePoint start = silence_ends(request); start > now) {
+        const TimePoint give_up = stray_.empty() ? never : std::max(stray_since_, next->since) + patience(request);
+        next_start_ = std::min({next_start_, start, give_up});
+        if (now >= give_up) {
+            const auto batch = queue_.take(*next, false);
+            fail(batch, Failure::no_answer);
+            report({.kind = Kind::never_silent, .time = now, .request = &batch.front().request});
+        }
+        return {};
+    }
+    auto batch = queue_.take(*next, settings_.merge_reads && is_plain_read(request.pdu.function()));
+    counters_.merged += batch.size() - 1;
+    const Waiting lead = batch.front();
+    transaction_.emplace(Transaction{lead, std::move(batch), now, ++last_id_});
+    return send(now);
+}
+
+Bytes Line::send(TimePoint now) {
+    report_stray(now);
+    Transaction& transaction = *transaction_;
+    const Request& request = transaction.lead.request;
+    const uint8_t address = request.broadcast ? *settings_.broadcast_address : request.address;
+    const Duration silence = now - quiet_since_;
+
+    frame_.clear();
+    append_frame(frame_, settings_.framing, address, request.pdu, transaction.id);
+    quiet_since_ = now + settings_.wire_time(request.pdu.size());
+    ++transaction.sends;
+    ++counters_.requests;
+    if (request.broadcast) {
+        transaction.ends = quiet_since_;
+        held_until_ = quiet_since_ + settings_.broadcast_gap;
+        for (auto& [any, device] : devices_) {
+            device.cache.clear();
+        }
+    } else {
+        transaction.attempt.emplace(settings_, address, request.pdu, echo_, now);
+        Device& device = devices_[address];
+        ++device.counters.requests;
+        if (transaction.lead.is_write) {
+            device.cache.clear();
+        }
+    }
+    report({.kind = Kind::sent, .time = now, .address = address, .request = &request, .bytes = frame_,
+            .elapsed = silence, .send_number = transaction.sends});
+    return frame_;
+}
+
+void Line::follow_transaction(TimePoint now) {
+    Transaction& transaction = *transaction_;
+    const Request& request = transaction.lead.request;
+    if (transaction.attempt) {
+        transaction.attempt->advance(now);
+        if (transaction.attempt->is_over()) {
+            end_attempt(now);
+        }
+    } else if (request.broadcast) {
+        if (now >= transaction.ends) {
+            finish({acknowledgement_of(request.pdu).value_or(request.pdu), std::nullopt}, now);
+        }
+    } else if (!may_retry() || (now >= transaction.ends && now < silence_ends(request))) {
+        conclude(std::nullopt, now);
+    }
+}
+
+void Line::end_attempt(TimePoint now) {
+    Transaction& transaction = *transaction_;
+    const Attempt& attempt = *transaction.attempt;
+    const std::optional<Pdu> answer = attempt.answer();
+    learn_echo(attempt, now);
+    count(attempt, now);
+
+    // After a retry, the answer may be the earlier send's, with this one's still to come.
+    if (!answer || transaction.sends > 1) {
+        quarantine(attempt);
+    }
+    if (answer) {
+        quiet_since_ = attempt.last_heard();
+    } else if (attempt.finder().rest().size() > most_glitch_bytes) {
+        held_until_ = std::max(held_until_, attempt.last_heard() + settings_.frame_gap);
+    }
+    if (answer || attempt.fault() != Fault::silence) {
+        mute_since_ = never;
+    } else {
+        mute_since_ = std::min(mute_since_, now);
+        last_mute_ = now;
+    }
+
+    transaction.attempt.reset();
+    transaction.ends = now + patience(transaction.lead.request);
+    if (answer || !may_retry()) {
+        conclude(answer, now);
+    }
+}
+
+void Line::quarantine(const Attempt& attempt) {
+    if (settings_.framing != Framing::tcp) {
+        devices_[transaction_->lead.request.address].quarantined_until = attempt.late_reply_end();
+    }
+}
+
+void Line::learn_echo(const Attempt& attempt, TimePoint now) {
+    if (echo_ == Echo::present) {
+        return;
+    }
+    if (attempt.finder().proves_echo()) {
+        echo_ = Echo::present;
+        report({.kind = Kind::echo_found, .time = now});
+    } else if (const auto& answer = attempt.answer();
+               answer && *answer != transaction_->lead.request.pdu &&
+               attempt.finder().bytes_heard() == frame_size(settings_.framing, answer->size())) {
+        echo_ = Echo::absent;
+    }
+}
+
+void Line::count(const Attempt& attempt, TimePoint now) {
+    const Request& request = transaction_->lead.request;
+    const std::optional<Pdu>& answer = attempt.answer();
+    const Fault fault = answer ? Fault::silence : attempt.fault();
+    const Duration elapsed = now - attempt.began();
+    for (Counters* counters : {static_cast<Counters*>(&counters_), &devices_[request.address].counters}) {
+        if (answer) {
+            ++counters->answers;
+            counters->exceptions += exception_in(*answer) ? 1 : 0;
+            counters->last_round_trip = elapsed;
+        } else {
+            ++(fault == Fault::silence ? counters->timeouts : counters->bad_frames);
+        }
+    }
+    report({.kind = answer ? Kind::answered : Kind::unanswered, .time = now, .address = request.address,
+            .request = &request, .reply = answer ? &*answer : nullptr, .bytes = attempt.finder().rest(),
+            .fault = fault, .elapsed = elapsed, .send_number = transaction_->sends});
+}
+
+bool Line::may_retry() const {
+    const Waiting& lead = transaction_->lead;
+    return !lead.is_write && !dead_.is_dead(lead.request.address) && !stopping_ && !transaction_->served.empty() &&
+           transaction_->sends <= settings_.device(lead.request.address).retries;
+}
+
+void Line::conclude(const std::optional<Pdu>& answer, TimePoint now) {
+    const Request request = transaction_->lead.request;
+    const TimePoint began = transaction_->began;
+    const Duration cost_of_a_send = (now - began) / transaction_->sends;
+    const uint8_t address = request.address;
+
+    if (answer) {
+        if (settings_.device(address).cache > 0ns && is_plain_read(request.pdu.function()) && !exception_in(*answer)) {
+            devices_[address].cache.store(request.pdu, *answer, began);
+        }
+        finish({*answer, std::nullopt}, now);
+        if (dead_.note_answer(address, request.pdu)) {
+            report({.kind = Kind::device_back, .time = now, .address = address});
+        }
+        return;
+    }
+    finish(Outcome::failed(request.pdu.function(), Failure::no_answer), now);
+    if (settings_.spare_dead_devices && !has_no_reply(request.pdu) &&
+        dead_.note_silence(address, request.pdu, cost_of_a_send, now)) {
+        report({.kind = Kind::device_dead, .time = now, .address = address});
+        ration_waiting(address, now);
+    }
+}
+
+void Line::finish(const Outcome& outcome, TimePoint now) {
+    for (const Waiting& waiting : transaction_->served) {
+        finished_.push_back({waiting.request.from, waiting.request.tag, outcome});
+    }
+    const Request& request = transaction_->lead.request;
+    const Duration used = now - transaction_->began + settings_.device(request.address).gap;
+    counters_.busy += used;
+    queue_.charge(request.priority, used);
+    transaction_.reset();
+    next_start_ = long_ago;
+}
+
+void Line::report(const LineEvent& event) const {
+    if (observer_) {
+        observer_(event);
+    }
+}
+
+} // namespace meterbridge

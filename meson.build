@@ -1,0 +1,19 @@
+project(
+  'meterbridge',
+  'cpp',
+  version: '0.1.0',
+  meson_version: '>= 1.0',
+  default_options: ['cpp_std=c++20', 'buildtype=release', 'warning_level=3'],
+)
+
+cpp = meson.get_compiler('cpp')
+add_project_arguments(
+  cpp.get_supported_arguments('-Wshadow', '-Wno-missing-field-initializers', '-Wno-psabi'),
+  # A read past the end of a span stops the program, rather than giving a wrong value.
+  '-D_GLIBCXX_ASSERTIONS',
+  language: 'cpp',
+)
+
+root = include_directories('.')
+
+subdir('core')
