@@ -8,12 +8,17 @@ project(
 
 cpp = meson.get_compiler('cpp')
 add_project_arguments(
-  cpp.get_supported_arguments('-Wshadow', '-Wno-missing-field-initializers', '-Wno-psabi'),
+  cpp.get_supported_arguments('-Wshadow', '-Wno-missing-field-initializers', '-Wno-psabi', '-Wno-overlength-strings'),
   # A read past the end of a span stops the program, rather than giving a wrong value.
   '-D_GLIBCXX_ASSERTIONS',
   language: 'cpp',
 )
 
 root = include_directories('.')
+embed = find_program('scripts/embed')
+
+fmt = dependency('fmt')
+cpp.has_header('toml.hpp', required: true)
 
 subdir('core')
+subdir('devices')

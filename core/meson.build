@@ -7,6 +7,7 @@ core_lib = static_library(
   'framing/ascii.cpp',
   'framing/frame.cpp',
   'framing/mbap.cpp',
+  'framing/request_stream.cpp',
   'framing/rtu.cpp',
   'line/attempt.cpp',
   'line/dead_devices.cpp',

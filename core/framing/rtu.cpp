@@ -37,7 +37,9 @@ bool is_trailing_noise(Bytes bytes) {
 
 Extent measure_request(Bytes pdu) {
     const auto fixed = [](size_t size) { return Extent{Extent::Kind::known, size}; };
-    const auto counted_at = [&](size_t offset) { return pdu.size() > offset ? fixed(offset + 1 + pdu[offset]) : Extent{}; };
+    const auto counted_at = [&](size_t offset) {
+        return pdu.size() > offset ? fixed(offset + 1 + pdu[offset]) : Extent{};
+    };
     switch (pdu[0]) {
     case fc::read_coils:
     case fc::read_discrete_inputs:

@@ -13,8 +13,9 @@ constexpr Duration longest_ascii_pause = 1s;
 Attempt::Attempt(const LineSettings& line, uint8_t address, const Pdu& request, Echo echo, TimePoint now)
     : address_(address), rule_(request, line.device(address).dialect),
       finder_(line.framing, address, request, rule_, echo), frame_gap_(line.frame_gap),
-      longest_pause_(std::max(line.frame_gap, line.framing == Framing::ascii ? longest_ascii_pause : longest_rtu_pause) +
-                     line.time_of(first_piece_size)),
+      longest_pause_(
+          std::max(line.frame_gap, line.framing == Framing::ascii ? longest_ascii_pause : longest_rtu_pause) +
+          line.time_of(first_piece_size)),
       began_(now), request_end_(now + line.wire_time(request.size())) {
     const Duration timeout = line.device(address).timeout;
     const Duration reply_time = line.wire_time(rule_.longest());

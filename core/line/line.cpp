@@ -40,7 +40,7 @@ void Line::port_opened(TimePoint now) {
     up_ = true;
     quiet_since_ = now;
     stream_.clear();
-    out_of_step_ = false;
+    out_of_step_ = reopening_asked_for_ = false;
     mute_since_ = never;
 }
 
@@ -68,7 +68,7 @@ void Line::stop() {
 
 bool Line::wants_reopening() const {
     const bool is_mute = mute_since_ != never && last_mute_ - mute_since_ >= mute_before_reopening;
-    return up_ && !transaction_ && (out_of_step_ || is_mute);
+    return up_ && !transaction_ && (out_of_step_ || is_mute || reopening_asked_for_);
 }
 
 Counters Line::counters(uint8_t address) const {
@@ -231,8 +231,13 @@ Bytes Line::send(TimePoint now) {
             device.cache.clear();
         }
     }
-    report({.kind = Kind::sent, .time = now, .address = address, .request = &request, .bytes = frame_,
-            .elapsed = silence, .send_number = transaction.sends});
+    report({.kind = Kind::sent,
+            .time = now,
+            .address = address,
+            .request = &request,
+            .bytes = frame_,
+            .elapsed = silence,
+            .send_number = transaction.sends});
     return frame_;
 }
 
@@ -299,7 +304,7 @@ void Line::learn_echo(const Attempt& attempt, TimePoint now) {
     } else if (const auto& answer = attempt.answer();
                answer && *answer != transaction_->lead.request.pdu &&
                attempt.finder().bytes_heard() == frame_size(settings_.framing, answer->size())) {
-        echo_ = Echo::absent;
+        echo_ = Echo::none;
     }
 }
 
@@ -317,9 +322,15 @@ void Line::count(const Attempt& attempt, TimePoint now) {
             ++(fault == Fault::silence ? counters->timeouts : counters->bad_frames);
         }
     }
-    report({.kind = answer ? Kind::answered : Kind::unanswered, .time = now, .address = request.address,
-            .request = &request, .reply = answer ? &*answer : nullptr, .bytes = attempt.finder().rest(),
-            .fault = fault, .elapsed = elapsed, .send_number = transaction_->sends});
+    report({.kind = answer ? Kind::answered : Kind::unanswered,
+            .time = now,
+            .address = request.address,
+            .request = &request,
+            .reply = answer ? &*answer : nullptr,
+            .bytes = attempt.finder().rest(),
+            .fault = fault,
+            .elapsed = elapsed,
+            .send_number = transaction_->sends});
 }
 
 bool Line::may_retry() const {

@@ -55,6 +55,9 @@ public:
     /// The line sends nothing until the driver has called port_opened() or port_lost().
     bool wants_reopening() const;
 
+    /// Makes wants_reopening() hold once the transaction on the wire has ended.
+    void ask_for_reopening() { reopening_asked_for_ = true; }
+
     const LineSettings& settings() const { return settings_; }
     const LineCounters& counters() const { return counters_; }
     Counters counters(uint8_t address) const;
@@ -121,14 +124,15 @@ private:
 
     bool up_ = false;
     bool stopping_ = false;
+    bool reopening_asked_for_ = false;
     Echo echo_ = Echo::unknown;
     Buffer frame_;
     uint16_t last_id_ = 0;
 
     TimePoint quiet_since_ = long_ago;
-    TimePoint held_until_ = long_ago; ///< after a broadcast, or something that may be a frame in pieces
-    TimePoint next_start_ = never;    ///< when a waiting request may be able to go
-    TimePoint next_expiry_ = never;   ///< none expires earlier
+    TimePoint held_until_ = long_ago;  ///< after a broadcast, or something that may be a frame in pieces
+    TimePoint next_start_ = never;     ///< when a waiting request may be able to go
+    TimePoint next_expiry_ = never;    ///< none expires earlier
     TimePoint last_wanted_ = long_ago; ///< by a request to a device that is not dead
 
     Buffer stray_;

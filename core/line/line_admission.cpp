@@ -17,13 +17,14 @@ void Line::submit(const Request& request, TimePoint now) {
         ++counters_.cache_hits;
         finished_.push_back({request.from, request.tag, {*reply, std::nullopt}});
     } else {
-        const bool is_write = request.broadcast || !changes_nothing(request.pdu, settings_.device(request.address).dialect);
+        const bool is_write =
+            request.broadcast || !changes_nothing(request.pdu, settings_.device(request.address).dialect);
         enqueue({request, now, is_write}, now);
     }
 }
 
 const Pdu* Line::cached_reply(const Request& request, TimePoint now) {
-    const Duration lifetime = settings_.device(request.address).cache;
+    const Duration lifetime = std::min(settings_.device(request.address).cache, request.max_age);
     if (lifetime == 0ns || request.priority != Priority::client || request.broadcast ||
         queue_.holds_write_to(request.address) || queue_.holds_request_of(request.from, request.address)) {
         return nullptr;
@@ -97,7 +98,8 @@ void Line::expire(TimePoint now) {
     }
     next_expiry_ = never;
     const auto expired = queue_.take_all([&](const Waiting& waiting) {
-        const TimePoint expiry = waiting.request.priority == Priority::client ? waiting.since + settings_.queue_timeout : never;
+        const TimePoint expiry =
+            waiting.request.priority == Priority::client ? waiting.since + settings_.queue_timeout : never;
         if (expiry > now) {
             next_expiry_ = std::min(next_expiry_, expiry);
         }

@@ -64,7 +64,8 @@ Parsed ReplyFinder::parse_answer(Bytes stream, bool silent) const {
         return parse_rtu_reply(stream, address_, rule_, silent);
     }
     const Parsed parsed = parse_ascii_frame(stream);
-    const bool is_another = parsed.complete() && (parsed.frame.address != address_ || rule_.fault_in(parsed.frame.pdu.bytes()));
+    const bool is_another =
+        parsed.complete() && (parsed.frame.address != address_ || rule_.fault_in(parsed.frame.pdu.bytes()));
     return is_another ? Parsed::invalid() : parsed;
 }
 

@@ -6,7 +6,7 @@
 namespace meterbridge {
 
 /// What is known of the adapter: does it hear its own sending?
-enum class Echo : uint8_t { unknown, absent, present };
+enum class Echo : uint8_t { unknown, none, present };
 
 /// Picks the answer to one send out of all that a serial line carries: noise, an echo, other devices' frames.
 class ReplyFinder {

@@ -56,6 +56,7 @@ struct Request {
     bool broadcast = false;               ///< to the line's broadcast address, whatever `address` says
     /// Goes ahead of other requesters of its priority, so that the reads of one poll lie close together.
     bool follows_on = false;
+    Duration max_age = Duration::max(); ///< of a cached reply, if less than the device allows
 };
 
 } // namespace meterbridge

@@ -15,7 +15,8 @@ void RequestQueue::push(Waiting waiting) {
     auto [entry, is_new] = lane_of_.try_emplace(request.from);
     if (is_new) {
         Lanes& peers = lanes(request.priority);
-        entry->second = peers.insert(request.follows_on ? peers.begin() : peers.end(), {request.from, request.priority});
+        entry->second =
+            peers.insert(request.follows_on ? peers.begin() : peers.end(), {request.from, request.priority});
     }
     entry->second->requests.push_back(waiting);
     ++size_;
@@ -54,8 +55,9 @@ bool RequestQueue::is_in_order(const Lane& lane, const Waiting& waiting) const {
         }
     }
     const auto own = client_writes_.find(waiting.serial);
-    return own == client_writes_.end() ||
-           std::none_of(client_writes_.begin(), own, [&](const auto& write) { return destination.meets(write.second); });
+    return own == client_writes_.end() || std::none_of(client_writes_.begin(), own, [&](const auto& write) {
+               return destination.meets(write.second);
+           });
 }
 
 RequestQueue::Batch RequestQueue::take(const Waiting& first, bool merge) {
@@ -134,8 +136,9 @@ void RequestQueue::charge(Priority priority, Duration used) {
 }
 
 bool RequestQueue::holds_write_to(uint8_t address) const {
-    return std::any_of(client_writes_.begin(), client_writes_.end(),
-                       [&](const auto& write) { return write.second.meets({address, false}); });
+    return std::any_of(client_writes_.begin(), client_writes_.end(), [&](const auto& write) {
+        return write.second.meets({address, false});
+    });
 }
 
 bool RequestQueue::holds_request_of(const Requester* requester, uint8_t address) const {
@@ -144,8 +147,9 @@ bool RequestQueue::holds_request_of(const Requester* requester, uint8_t address)
         return false;
     }
     const Batch& requests = found->second->requests;
-    return std::any_of(requests.begin(), requests.end(),
-                       [&](const Waiting& waiting) { return destination_of(waiting).meets({address, false}); });
+    return std::any_of(requests.begin(), requests.end(), [&](const Waiting& waiting) {
+        return destination_of(waiting).meets({address, false});
+    });
 }
 
 } // namespace meterbridge

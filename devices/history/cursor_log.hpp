@@ -1,0 +1,37 @@
+#pragma once
+
+#include "devices/history/log.hpp"
+
+#include <deque>
+
+namespace meterbridge {
+
+/// A log behind a cursor in the meter, which only steps from the oldest record on. The newest costs a walk through
+/// them all, so all are kept, and a later walk steps over the known ones without reading them.
+class CursorLog final : public Log {
+public:
+    CursorLog(const LogSpec& spec, const MeterLink& link);
+
+    Task<> refresh() override;
+    const Buffer* find(size_t index) const override;
+
+private:
+    Task<> walk(const RecordLayout& layout);
+    Task<> step_over_known(const RecordLayout& layout);
+    bool forget_before(const Buffer& oldest);
+    bool has_even_steps(const RecordLayout& layout, size_t newest) const;
+
+    /// Empty if the log is.
+    Task<Buffer> read_oldest(const RecordLayout& layout);
+
+    /// False at the end of the log.
+    Task<bool> move_cursor(uint16_t command);
+    Task<Buffer> read_record(const RecordLayout& layout);
+
+    const Cursor& cursor_;
+    std::optional<RecordLayout> walked_layout_;
+    std::deque<Buffer> walked_; ///< oldest first; it outlives a walk that had to begin again
+    std::vector<Buffer> served_;
+};
+
+} // namespace meterbridge

@@ -1,0 +1,66 @@
+#include "devices/history/log.hpp"
+
+#include "devices/history/cursor_log.hpp"
+#include "devices/history/file_record_log.hpp"
+#include "devices/history/slot_ring_log.hpp"
+
+namespace meterbridge {
+namespace {
+
+std::vector<const Expression*> column_scales(const LogSpec& spec) {
+    std::vector<const Expression*> scales;
+    for (const LogSpec::Column& column : spec.columns) {
+        scales.push_back(&column.scale);
+    }
+    return scales;
+}
+
+} // namespace
+
+Log::Log(const LogSpec& spec, const MeterLink& link)
+    : spec_(spec), link_(link), settings_(column_scales(spec), link.profile, link.framing) {}
+
+Task<bool> Log::fetch(std::vector<size_t> /*indexes*/, size_t /*most_reads*/) {
+    co_return true;
+}
+
+Task<RecordLayout> Log::read_layout() {
+    const Values settings = co_await settings_.read(link_.conversation);
+    std::vector<unsigned> codes;
+    if (spec_.setup) {
+        const Buffer registers = co_await read_holding(*spec_.setup);
+        for (size_t offset = 0; offset < registers.size(); offset += 2) {
+            codes.push_back(word_at(registers, offset));
+        }
+    }
+    co_return RecordLayout(spec_, codes, settings);
+}
+
+Task<Buffer> Log::read_holding(RegisterRange range) const {
+    const Pdu request = read_request(fc::read_holding_registers, range.address, range.count);
+    auto data = co_await link_.conversation.read(request);
+    if (!data) {
+        throw refused_read(request.function());
+    }
+    if (data->size() != size_t{2} * range.count) {
+        throw unusable_reply(request.function());
+    }
+    co_return std::move(*data);
+}
+
+void Log::publish(const RecordLayout& layout, size_t count) {
+    layout_ = layout;
+    count_ = count;
+}
+
+std::unique_ptr<Log> make_log(const LogSpec& spec, const MeterLink& link) {
+    if (std::holds_alternative<FileRecords>(spec.reader)) {
+        return std::make_unique<FileRecordLog>(spec, link);
+    }
+    if (std::holds_alternative<SlotRing>(spec.reader)) {
+        return std::make_unique<SlotRingLog>(spec, link);
+    }
+    return std::make_unique<CursorLog>(spec, link);
+}
+
+} // namespace meterbridge

@@ -1,0 +1,108 @@
+#include "devices/history/record_layout.hpp"
+
+#include <utility>
+
+namespace meterbridge {
+
+RecordLayout::RecordLayout(const LogSpec& spec, const std::vector<unsigned>& codes, const Values& settings)
+    : spec_(&spec), pieces_{{0, static_cast<unsigned>(spec.stamp.size() / 2)}}, size_(spec.stamp.size()) {
+    const auto add_slot = [&](const LogSpec::Column& column, size_t offset) {
+        slots_.push_back({&column, offset, column.scale.as_scale(settings)});
+    };
+    if (!spec.setup) {
+        for (const LogSpec::Column& column : spec.columns) {
+            add_slot(column, size_t{2} * column.position);
+            add_value(size_t{2} * column.position, column.format);
+        }
+    }
+    for (const unsigned code : codes) {
+        if (std::find(spec.unused_codes.begin(), spec.unused_codes.end(), code) != spec.unused_codes.end()) {
+            continue;
+        }
+        const bool is_repeat = std::find(codes_.begin(), codes_.end(), code) != codes_.end();
+        for (const LogSpec::Column& column : spec.columns) {
+            if (column.position == code && !is_repeat) {
+                add_slot(column, size_);
+            }
+        }
+        codes_.push_back(code);
+        add_value(size_, spec.format);
+    }
+
+    // One half of a counter that the meter splits is not that counter.
+    std::array<size_t, sample_quantities.size()> missing{};
+    for (const LogSpec::Column& column : spec.columns) {
+        ++missing[column.quantity];
+    }
+    for (const Slot& slot : slots_) {
+        --missing[slot.column->quantity];
+    }
+    std::erase_if(slots_, [&](const Slot& slot) { return missing[slot.column->quantity] != 0; });
+}
+
+void RecordLayout::add_value(size_t offset, const NumberFormat& format) {
+    for (size_t number = 0; number < spec_->statistics.size(); ++number, offset += format.size()) {
+        pieces_.push_back({static_cast<unsigned>(offset / 2), format.words()});
+    }
+    size_ = std::max(size_, offset);
+}
+
+size_t RecordLayout::offset_of(const Slot& slot, Statistic statistic) const {
+    const auto& order = spec_->statistics;
+    const auto place = static_cast<size_t>(std::find(order.begin(), order.end(), statistic) - order.begin());
+    return slot.offset + place * slot.column->format.size();
+}
+
+Values RecordLayout::sums(Bytes record, Statistic statistic) const {
+    Values values(sample_quantities.size(), absent);
+    for (const Slot& slot : slots_) {
+        values[slot.column->quantity] = 0;
+    }
+    for (const Slot& slot : slots_) {
+        values[slot.column->quantity] +=
+            slot.column->format.decode(record.subspan(offset_of(slot, statistic))) * slot.scale;
+    }
+    return values;
+}
+
+Values RecordLayout::decode(Bytes record, Statistic wanted) const {
+    const Statistic statistic = shown(wanted);
+    Values values = sums(record, statistic);
+    if (statistic == Statistic::mean) {
+        apply_sign_conventions(values);
+        fill_in_means(values);
+        return values;
+    }
+    // Without its sign, the least of a negative current is its greatest. Across zero, the least is not known.
+    const Values lowest = sums(record, Statistic::minimum);
+    const Values highest = sums(record, Statistic::maximum);
+    for (size_t quantity = 0; quantity < values.size(); ++quantity) {
+        const Number low = lowest[quantity];
+        const Number high = highest[quantity];
+        if (is_never_negative(quantity) && low < 0) {
+            values[quantity] = statistic == Statistic::maximum ? std::max(-low, high) : high <= 0 ? high : absent;
+        }
+    }
+    apply_sign_conventions(values);
+    return values;
+}
+
+Buffer RecordLayout::encode(LocalTime time, const std::array<Values, 3>& values) const {
+    Buffer record(size_);
+    spec_->stamp.encode(time, record);
+    std::array<bool, sample_quantities.size()> is_done{};
+    for (const Slot& slot : slots_) {
+        const size_t quantity = slot.column->quantity;
+        if (std::exchange(is_done[quantity], true)) {
+            continue;
+        }
+        for (const Statistic statistic : spec_->statistics) {
+            slot.column->format.encode(values[static_cast<size_t>(statistic)][quantity] / slot.scale,
+                                       std::span(record).subspan(offset_of(slot, statistic)),
+                                       overflow_of(sample_quantities[quantity].unit));
+        }
+    }
+    return record;
+}
+
+} // namespace meterbridge

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "devices/profile/profile.hpp"
+
+namespace meterbridge {
+
+/// One request, and the values that it is for, in the order of their addresses.
+struct Read {
+    Span span;
+    std::vector<Span> values;
+
+    Pdu request() const { return read_request(span.function, span.range.address, span.range.count); }
+    size_t reply_size() const;
+};
+
+/// The fewest reads that cover all the values, split none and keep the limits.
+std::vector<Read> plan_reads(std::vector<Span> values, const ReadLimits& limits);
+
+/// Two reads in place of one of several values that was refused. The cut is at the widest run of registers that the
+/// profile does not name, as the likeliest cause, or else in the middle.
+std::array<Read, 2> split_read(const Read& read, const ReadLimits& limits, const Profile& profile);
+
+} // namespace meterbridge

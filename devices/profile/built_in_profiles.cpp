@@ -1,0 +1,12 @@
+#include "devices/profile/profile_reader.hpp"
+
+namespace meterbridge {
+
+std::span<const BuiltInProfile> built_in_profiles() {
+    static const std::vector<BuiltInProfile> profiles{
+#include "meters.inc"
+    };
+    return profiles;
+}
+
+} // namespace meterbridge

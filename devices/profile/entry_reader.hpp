@@ -1,0 +1,33 @@
+#pragma once
+
+// The keys that many entries of profiles and maps share.
+
+#include "devices/profile/profile.hpp"
+#include "devices/text/table_reader.hpp"
+
+namespace meterbridge {
+
+constexpr int64_t last_address = 0xFFFF;
+constexpr double a_day_in_ms = 86'400'000;
+
+std::optional<WordOrder> read_word_order(TableReader& table, std::string_view key);
+
+/// `type` and `word_order`, on top of what an enclosing table has set.
+NumberFormat read_layout(TableReader& table, NumberFormat format);
+
+/// `unavailable` and `negative` as well.
+NumberFormat read_format(TableReader& table, NumberFormat format);
+
+/// `byte`, as a NumberFormat's mask.
+uint64_t read_byte_mask(TableReader& table);
+
+Expression read_scale(TableReader& table, const Profile& profile, Expression scale = Expression());
+
+/// Reports a range that runs past the last register.
+bool check_end(TableReader& table, std::string_view key, RegisterRange range);
+
+/// The index of the quantity of this name, or an error at `key`.
+std::optional<size_t> find_quantity(TableReader& table, std::string_view key, const Profile& profile,
+                                    std::string_view name);
+
+} // namespace meterbridge

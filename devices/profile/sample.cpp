@@ -1,0 +1,55 @@
+#include "devices/profile/sample.hpp"
+
+namespace meterbridge {
+namespace {
+
+/// Rounding takes a power factor a little past 1. Further out, it is no power factor.
+constexpr Number largest_power_factor = 1.01L;
+
+} // namespace
+
+bool is_never_negative(size_t quantity) {
+    return quantity < sample_quantities.size() &&
+           (sample_quantities[quantity].unit == "A" || sample_quantities[quantity].unit == "VA");
+}
+
+std::optional<size_t> power_behind(size_t quantity) {
+    if (quantity < sample_index("power_factor_l1") || quantity > sample_index("power_factor")) {
+        return std::nullopt;
+    }
+    return quantity - sample_index("power_factor_l1") + sample_index("active_power_l1");
+}
+
+std::optional<size_t> phases_behind(size_t quantity) {
+    const bool is_mean = quantity == sample_index("voltage") || quantity == sample_index("voltage_ll") ||
+                         quantity == sample_index("current");
+    return is_mean ? std::optional(quantity - 3) : std::nullopt;
+}
+
+Overflow overflow_of(std::string_view unit) {
+    const bool is_energy = unit.ends_with("Wh") || unit.ends_with("varh") || unit.ends_with("VAh");
+    return is_energy ? Overflow::wrap : Overflow::saturate;
+}
+
+void apply_sign_conventions(Values& values) {
+    for (size_t quantity = 0; quantity < sample_quantities.size(); ++quantity) {
+        Number& value = values[quantity];
+        if (is_never_negative(quantity)) {
+            value = std::fabs(value);
+        } else if (const auto power = power_behind(quantity)) {
+            const Number size =
+                std::fabs(value) <= largest_power_factor ? std::min<Number>(std::fabs(value), 1) : absent;
+            value = values[*power] < 0 ? -size : size;
+        }
+    }
+}
+
+void fill_in_means(Values& values) {
+    for (size_t quantity = 0; quantity < sample_quantities.size(); ++quantity) {
+        if (const auto first = phases_behind(quantity); first && is_absent(values[quantity])) {
+            values[quantity] = (values[*first] + values[*first + 1] + values[*first + 2]) / 3;
+        }
+    }
+}
+
+} // namespace meterbridge

@@ -1,0 +1,69 @@
+#pragma once
+
+// The quantities that every meter shows in one layout, and the conventions that they follow.
+
+#include "devices/profile/number_format.hpp"
+
+#include <array>
+
+namespace meterbridge {
+
+struct SampleQuantity {
+    std::string_view name;
+    std::string_view unit;
+};
+
+// clang-format off
+/// In the order of their registers. An index into this is also that quantity's index in every profile.
+constexpr std::array<SampleQuantity, 44> sample_quantities{{
+    {"voltage_l1", "V"}, {"voltage_l2", "V"}, {"voltage_l3", "V"}, {"voltage", "V"},
+    {"voltage_l12", "V"}, {"voltage_l23", "V"}, {"voltage_l31", "V"}, {"voltage_ll", "V"},
+    {"current_l1", "A"}, {"current_l2", "A"}, {"current_l3", "A"}, {"current", "A"}, {"current_n", "A"},
+    {"active_power_l1", "W"}, {"active_power_l2", "W"}, {"active_power_l3", "W"}, {"active_power", "W"},
+    {"reactive_power_l1", "var"}, {"reactive_power_l2", "var"}, {"reactive_power_l3", "var"}, {"reactive_power", "var"},
+    {"apparent_power_l1", "VA"}, {"apparent_power_l2", "VA"}, {"apparent_power_l3", "VA"}, {"apparent_power", "VA"},
+    {"power_factor_l1", ""}, {"power_factor_l2", ""}, {"power_factor_l3", ""}, {"power_factor", ""},
+    {"frequency", "Hz"},
+    {"voltage_thd_l1", "%"}, {"voltage_thd_l2", "%"}, {"voltage_thd_l3", "%"},
+    {"current_thd_l1", "%"}, {"current_thd_l2", "%"}, {"current_thd_l3", "%"},
+    {"import_energy", "Wh"}, {"export_energy", "Wh"},
+    {"import_reactive_energy", "varh"}, {"export_reactive_energy", "varh"}, {"apparent_energy", "VAh"},
+    {"active_power_demand", "W"}, {"reactive_power_demand", "var"}, {"apparent_power_demand", "VA"},
+}};
+// clang-format on
+
+constexpr std::optional<size_t> find_sample_quantity(std::string_view name) {
+    for (size_t index = 0; index < sample_quantities.size(); ++index) {
+        if (sample_quantities[index].name == name) {
+            return index;
+        }
+    }
+    return std::nullopt;
+}
+
+/// For names written in the code, where a typo does not compile.
+consteval size_t sample_index(std::string_view name) {
+    return find_sample_quantity(name).value();
+}
+
+/// By quantity index: the sample's first, then a profile's own.
+using Values = std::vector<Number>;
+
+enum class Statistic : uint8_t { mean, minimum, maximum };
+
+/// Currents and apparent powers, which some meters give the sign of the active power.
+bool is_never_negative(size_t quantity);
+
+/// The active power whose sign a power factor takes.
+std::optional<size_t> power_behind(size_t quantity);
+
+/// The first of the three phases of which a quantity is the mean.
+std::optional<size_t> phases_behind(size_t quantity);
+
+/// Counters wrap in a register that is too small, where other values saturate.
+Overflow overflow_of(std::string_view unit);
+
+void apply_sign_conventions(Values& values);
+void fill_in_means(Values& values);
+
+} // namespace meterbridge

@@ -1,0 +1,107 @@
+#include "devices/registers/emulation.hpp"
+
+namespace meterbridge {
+namespace {
+
+/// Where a power factor's sign means lag or lead, it is that of this reactive power.
+std::optional<size_t> reactive_power_behind(const Profile& profile, size_t quantity) {
+    const auto active = profile.power_factor_shows_lag ? power_behind(quantity) : std::nullopt;
+    constexpr size_t distance = sample_index("reactive_power") - sample_index("active_power");
+    return active ? std::optional(*active + distance) : std::nullopt;
+}
+
+std::optional<size_t> source_for(const Profile& source, const Quantity& shown) {
+    const auto found = source.find(shown.name);
+    return found && source.offers(*found) ? found : std::nullopt;
+}
+
+} // namespace
+
+std::vector<size_t> quantities_emulated(const Profile& source, const Profile& guise) {
+    std::vector<size_t> quantities;
+    for (size_t index = 0; index < guise.quantities.size(); ++index) {
+        const Quantity& shown = guise.quantities[index];
+        for (const auto needed : {source_for(source, shown), reactive_power_behind(guise, index)}) {
+            if (needed && !shown.parts.empty()) {
+                quantities.push_back(*needed);
+            }
+        }
+    }
+    return quantities;
+}
+
+std::vector<std::string_view> quantities_lacking(const Profile& source, const Profile& guise) {
+    std::vector<std::string_view> names;
+    for (const Quantity& shown : guise.quantities) {
+        if (!shown.parts.empty() && !source_for(source, shown)) {
+            names.emplace_back(shown.name);
+        }
+    }
+    return names;
+}
+
+void put_meter_registers(Window& window, uint8_t function, const Profile& profile, const Values& settings,
+                         const Values& values) {
+    const auto is_shown = [&](const Field& field) {
+        const bool is_same_table = field.function == function ||
+                                   (profile.one_register_table && !reads_bits(function) && !reads_bits(field.function));
+        return is_same_table && window.touches(field.span().range);
+    };
+    for (size_t index = 0; index < settings.size(); ++index) {
+        if (const Field& field = profile.settings[index].field; is_shown(field)) {
+            window.put(field.address, field.format, settings[index]);
+        }
+    }
+    // Backwards, so that where a sum and its first part share a register, the sample's quantity stands.
+    for (size_t index = profile.quantities.size(); index-- > 0;) {
+        const Quantity& quantity = profile.quantities[index];
+        const auto reactive = reactive_power_behind(profile, index);
+        Number value = values[index];
+        if (reactive) {
+            value = values[*reactive] < 0 ? -std::fabs(value) : std::fabs(value);
+        }
+        for (const Quantity::Part& part : quantity.parts) {
+            if (is_shown(part.field)) {
+                window.put(part.field.address, part.field.format, value / part.scale.as_scale(settings),
+                           overflow_of(quantity.unit));
+            }
+            value *= 0; // the first part of a sum holds all of it
+        }
+    }
+}
+
+Pdu bits_reply(uint8_t function, Bytes registers) {
+    Buffer packed((registers.size() / 2 + 7) / 8);
+    for (size_t bit = 0; bit < registers.size() / 2; ++bit) {
+        packed[bit / 8] |= static_cast<uint8_t>((word_at(registers, 2 * bit) == 1 ? 1U : 0U) << bit % 8);
+    }
+    return counted_reply(function, packed);
+}
+
+Emulation::Emulation(const EmulationConfig& config, const Profile& source)
+    : config_(config), values_(config.profile->quantities.size()) {
+    for (const Quantity& shown : config.profile->quantities) {
+        sources_.push_back(source_for(source, shown));
+    }
+}
+
+Pdu Emulation::answer(const Pdu& request, const Values& source_values) {
+    for (size_t index = 0; index < values_.size(); ++index) {
+        const Number value = sources_[index] ? source_values[*sources_[index]] : absent;
+        values_[index] = is_absent(value) && config_.absent_is_zero ? 0 : value;
+    }
+    const uint8_t function = request.function();
+    const RegisterRange range{request.word(1), request.word(3)};
+    if (reads_bits(function)) {
+        Buffer registers(size_t{2} * range.count);
+        Window window(range.address, registers);
+        put_meter_registers(window, function, *config_.profile, config_.settings, values_);
+        return bits_reply(function, registers);
+    }
+    Pdu reply;
+    Window window = Window::of_reply(reply, function, range);
+    put_meter_registers(window, function, *config_.profile, config_.settings, values_);
+    return reply;
+}
+
+} // namespace meterbridge

@@ -1,0 +1,192 @@
+#include "devices/simulation/simulated_meter.hpp"
+
+#include "devices/history/harmonics.hpp"
+#include "devices/registers/emulation.hpp"
+#include "devices/simulation/load_model.hpp"
+
+#include <numeric>
+
+namespace meterbridge {
+namespace {
+
+constexpr UnixTime log_interval = 900;
+constexpr UnixTime a_day = 86'400;
+constexpr unsigned events_shown = 5;
+constexpr UnixTime time_between_events = 26'113;
+constexpr unsigned most_registers_answered = 127;
+
+Number value_that_fits(const Trait& trait) {
+    if (!trait.one_of.empty()) {
+        return static_cast<Number>(trait.one_of.front());
+    }
+    return std::min(std::max<Number>(1, trait.least), trait.most);
+}
+
+void put_event_number(Window& window, const EventSpec& spec, const EventSpec::Column& column, unsigned slot,
+                      unsigned number) {
+    window.put(column.in_slot(slot).address, column.format,
+               spec.stamp.bcd ? number / 10 % 10 * 16 + number % 10 : number);
+}
+
+} // namespace
+
+SimulatedMeter::SimulatedMeter(DeviceConfig device, UnixTime now) : device_(std::move(device)), started_(now) {
+    if (device_.profile && device_.profile->log) {
+        logs_.emplace_back(*device_.profile->log, device_, log_interval, now);
+    }
+    if (device_.profile && device_.profile->daily) {
+        logs_.emplace_back(*device_.profile->daily, device_, a_day, now);
+    }
+}
+
+Pdu SimulatedMeter::answer(const Pdu& request, double unix_time) {
+    const uint8_t function = request.function();
+    if (!is_well_formed(request)) {
+        return exception_reply(function, ExceptionCode::illegal_value);
+    }
+    for (SimulatedLog& log : logs_) {
+        if (const auto reply = log.answer(request, static_cast<UnixTime>(unix_time))) {
+            return *reply;
+        }
+    }
+    if (const auto reply = read_harmonic_block(request, unix_time)) {
+        return *reply;
+    }
+    const bool is_vendor_read = device_.profile && !is_public_function(function) && request.size() == 5 &&
+                                changes_nothing(request, {device_.profile->functions});
+    return is_plain_read(function) || is_vendor_read ? read(request, unix_time) : write(request);
+}
+
+Pdu SimulatedMeter::read(const Pdu& request, double unix_time) const {
+    const uint8_t function = request.function();
+    const RegisterRange range{request.word(1), request.word(3)};
+    if (range.end() > 0x10000 || (!reads_bits(function) && range.count > most_registers_answered)) {
+        return exception_reply(function, ExceptionCode::illegal_address);
+    }
+    Buffer registers(size_t{2} * range.count);
+    Window window(range.address, registers);
+    if (device_.profile) {
+        put_registers(window, function, unix_time);
+    } else if (!reads_bits(function)) {
+        for (unsigned address = range.address; address < range.end(); ++address) {
+            window.fill({address, 1}, static_cast<uint16_t>(address));
+        }
+    }
+    put_written(window, function);
+    return reads_bits(function) ? bits_reply(function, registers) : counted_reply(function, registers);
+}
+
+Pdu SimulatedMeter::write(const Pdu& request) {
+    const uint8_t function = request.function();
+    if (function == fc::write_coil) {
+        written_[{fc::read_coils, request.word(1)}] = request.word(3) != 0 ? 1 : 0;
+    } else if (function == fc::write_register || function == fc::write_registers) {
+        const Bytes values = values_written(request);
+        for (unsigned place = 0; place < values.size() / 2; ++place) {
+            written_[{fc::read_holding_registers, request.word(1) + place}] = word_at(values, size_t{2} * place);
+        }
+    } else {
+        return exception_reply(function, ExceptionCode::illegal_function);
+    }
+    return acknowledgement_of(request).value_or(request);
+}
+
+std::optional<Pdu> SimulatedMeter::read_harmonic_block(const Pdu& request, double unix_time) const {
+    if (!device_.profile || !device_.profile->harmonics || request.size() != 5) {
+        return std::nullopt;
+    }
+    const HarmonicSpec& spec = *device_.profile->harmonics;
+    const unsigned offset = request.word(1) - spec.address;
+    const unsigned channel = offset / spec.channel_stride;
+    const unsigned block = offset % spec.channel_stride;
+    if (request.function() != spec.function || channel >= harmonic_channels || block >= spec.blocks.size()) {
+        return std::nullopt;
+    }
+    const unsigned first =
+        std::accumulate(spec.blocks.begin(), spec.blocks.begin() + static_cast<int>(block), spec.first_order);
+    Buffer data(spec.blocks[block] * spec.format.size());
+    Window window(0, data);
+    for (unsigned place = 0; place < spec.blocks[block]; ++place) {
+        window.put(place * spec.format.words(), spec.format,
+                   simulated_harmonic(channel, first + place, unix_time) / spec.scale.as_scale(settings()));
+    }
+    return counted_reply(request.function(), data);
+}
+
+void SimulatedMeter::put_registers(Window& window, uint8_t function, double unix_time) const {
+    const Profile& profile = *device_.profile;
+    const Values settings_now = settings();
+    for (const Trait& trait : profile.traits) {
+        if (trait.field.function == function) {
+            window.put(trait.field.address, trait.field.format, value_that_fits(trait));
+        }
+    }
+    put_meter_registers(window, function, profile, settings_now, simulated_load(profile, device_.address, unix_time));
+    for (const SimulatedLog& log : logs_) {
+        if (function == fc::read_holding_registers) {
+            log.put_setup(window);
+        }
+    }
+    if (profile.events && profile.events->function == function) {
+        put_events(window, *profile.events);
+    }
+    if (const auto& spec = profile.harmonics; spec && spec->function == function) {
+        for (unsigned channel = 0; channel < harmonic_channels; ++channel) {
+            for (unsigned order = lowest_harmonic; order <= spec->last_order; ++order) {
+                window.put(harmonic_field(*spec, channel, order).address, spec->format,
+                           simulated_harmonic(channel, order, unix_time) / spec->scale.as_scale(settings_now));
+            }
+        }
+    }
+}
+
+void SimulatedMeter::put_events(Window& window, const EventSpec& spec) const {
+    const Profile& profile = *device_.profile;
+    for (unsigned slot = 0; slot < spec.slots; ++slot) {
+        window.fill(spec.code.value_or(spec.time).in_slot(slot), 0);
+        if (slot >= events_shown) {
+            if (spec.code && !spec.empty_codes.empty()) {
+                put_event_number(window, spec, *spec.code, slot, spec.empty_codes.front());
+            }
+            continue;
+        }
+        const UnixTime time = started_ - time_between_events * (spec.newest_first ? slot + 1 : events_shown - slot);
+        const unsigned code = 1 + 4 * slot;
+        Buffer stamp(spec.stamp.size());
+        spec.stamp.encode(device_.zone.to_local(time), stamp);
+        window.put(spec.time.in_slot(slot).address, stamp);
+        if (spec.code) {
+            put_event_number(window, spec, *spec.code, slot, code);
+        }
+        if (spec.count) {
+            put_event_number(window, spec, *spec.count, slot, slot + 1);
+        }
+        if (spec.value && code < spec.value_quantities.size()) {
+            const size_t quantity = spec.value_quantities[code];
+            const Quantity::Part& part = profile.quantities[quantity].parts.front();
+            const Number value = simulated_load(profile, device_.address, static_cast<double>(time))[quantity] * 1.15L;
+            window.put(spec.value->in_slot(slot).address, part.field.format, value / part.scale.as_scale(settings()));
+        }
+    }
+}
+
+Values SimulatedMeter::settings() const {
+    Values values;
+    for (const Setting& setting : device_.profile->settings) {
+        Buffer registers(setting.field.format.size());
+        Window window(setting.field.address, registers);
+        window.put(setting.field.address, setting.field.format, setting.usual);
+        put_written(window, setting.field.function);
+        values.push_back(setting.field.format.decode(registers));
+    }
+    return values;
+}
+
+void SimulatedMeter::put_written(Window& window, uint8_t function) const {
+    const auto end = written_.lower_bound({function, window.range().end()});
+    for (auto entry = written_.lower_bound({function, window.range().address}); entry != end; ++entry) {
+        window.fill({entry->first.second, 1}, entry->second);
+    }
+}
+
+} // namespace meterbridge
