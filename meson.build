@@ -18,7 +18,11 @@ root = include_directories('.')
 embed = find_program('scripts/embed')
 
 fmt = dependency('fmt')
+libmodbus = dependency('libmodbus')
 cpp.has_header('toml.hpp', required: true)
 
 subdir('core')
 subdir('devices')
+subdir('bridge')
+
+meterbridge = executable('meterbridge', 'bridge/main.cpp', dependencies: [bridge, dependency('CLI11')], install: true)

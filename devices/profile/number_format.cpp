@@ -1,5 +1,7 @@
 #include "devices/profile/number_format.hpp"
 
+#include <fmt/core.h>
+
 #include <array>
 #include <bit>
 
@@ -103,6 +105,15 @@ void NumberFormat::encode(Number value, std::span<uint8_t> out, Overflow overflo
     for (size_t index = 0; index < words(); ++index, raw >>= 16) {
         put_word(out, 2 * (order == WordOrder::low_first ? index : words() - 1 - index), static_cast<uint16_t>(raw));
     }
+}
+
+std::optional<double> shown_value(Number value) {
+    const auto number = static_cast<double>(value);
+    if (!std::isfinite(number)) {
+        return std::nullopt;
+    }
+    const std::string text = std::fabs(number) < 1e4 ? fmt::format("{:.7g}", number) : fmt::format("{:.3f}", number);
+    return std::strtod(text.c_str(), nullptr) + 0.0; // adding zero makes 0 of -0
 }
 
 std::string_view type_name(NumberType type) {

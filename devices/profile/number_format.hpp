@@ -16,6 +16,10 @@ inline bool is_absent(Number value) {
     return std::isnan(value);
 }
 
+/// For printing: whole numbers with all their digits, others with the seven that a meter's float holds, or with three
+/// decimals if that is more. Nothing if it is absent or infinite.
+std::optional<double> shown_value(Number value);
+
 enum class NumberType : uint8_t { u16, i16, u32, i32, u64, i64, f32, f64 };
 enum class WordOrder : uint8_t { high_first, low_first };
 enum class Overflow : uint8_t { saturate, wrap };

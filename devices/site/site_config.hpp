@@ -54,6 +54,14 @@ struct DeviceConfig {
             polled.insert(input);
         }
     }
+
+    /// Sees to it that there is a sample, to show whether the meter is online. False if the profile is empty.
+    bool poll_something() {
+        for (size_t quantity = 0; polled.empty() && quantity < profile->quantities.size(); ++quantity) {
+            poll(quantity);
+        }
+        return !polled.empty();
+    }
 };
 
 struct MapRegister {

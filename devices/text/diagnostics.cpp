@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <numeric>
 #include <tuple>
 
@@ -35,11 +36,20 @@ void Diagnostics::error(const Place& place, std::string_view message) {
 }
 
 void Diagnostics::warning(const Place& place, std::string_view message) {
-    add(place, "warning", message);
+    // Warnings must leave room for the errors that stop a start.
+    if (entries_.size() < most_entries / 2) {
+        add(place, "warning", message);
+    } else {
+        ++left_out_;
+    }
+}
+
+bool Diagnostics::has_room() const {
+    return entries_.size() < most_entries;
 }
 
 void Diagnostics::add(const Place& place, std::string_view severity, std::string_view message) {
-    if (entries_.size() == most_entries) {
+    if (!has_room()) {
         ++left_out_;
         return;
     }
@@ -108,6 +118,12 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
     }
     parts.push_back(text);
     return parts;
+}
+
+std::optional<uint64_t> parse_unsigned(std::string_view text) {
+    uint64_t value = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    return error == std::errc() && end == text.data() + text.size() ? std::optional(value) : std::nullopt;
 }
 
 std::string suggestion(std::string_view given, const std::vector<std::string_view>& names) {

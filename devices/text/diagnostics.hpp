@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -19,6 +21,9 @@ public:
 
     size_t error_count() const { return error_count_; }
     bool has_errors() const { return error_count_ != 0; }
+
+    /// Past a limit, entries are only counted, so a costly message is not worth making.
+    bool has_room() const;
 
     /// "site.toml:12: error: ...", in the order of the files and their lines.
     std::vector<std::string> lines() const;
@@ -45,6 +50,9 @@ std::string in_quotes(std::string_view text);
 std::string lower_case(std::string_view text);
 std::string_view trimmed(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
+
+/// Decimal digits, and nothing else.
+std::optional<uint64_t> parse_unsigned(std::string_view text);
 
 /// "; did you mean ...?" if one of the names is near, else a list of the first few.
 std::string suggestion(std::string_view given, const std::vector<std::string_view>& names);

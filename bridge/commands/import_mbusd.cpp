@@ -1,0 +1,171 @@
+#include "bridge/commands/commands.hpp"
+#include "bridge/commands/console.hpp"
+#include "bridge/system/files.hpp"
+#include "devices/text/encoding.hpp"
+
+#include <fmt/core.h>
+
+namespace meterbridge {
+namespace {
+
+/// The keys of an mbusd.conf. Each getter has mbusd's default, and reports a wrong value.
+class MbusdFile {
+public:
+    MbusdFile(std::string file, Diagnostics& diagnostics) : file_(std::move(file)), diagnostics_(diagnostics) {
+        std::string text;
+        try {
+            text = decode_text(read_text_file(file_), file_, diagnostics).value_or("");
+        } catch (const std::system_error& error) {
+            diagnostics.error({file_}, "cannot read the file: " + error.code().message());
+        }
+        unsigned number = 0;
+        for (const std::string_view whole : split(text, '\n')) {
+            const std::string_view line = trimmed(whole.substr(0, whole.find('#')));
+            const size_t equals = line.find('=');
+            ++number;
+            if (equals != std::string_view::npos) {
+                entries_[lower_case(trimmed(line.substr(0, equals)))] = {std::string(trimmed(line.substr(equals + 1))),
+                                                                         number};
+            } else if (!line.empty()) {
+                diagnostics.error({file_, number}, fmt::format("must be key = value, not {}", in_quotes(line)));
+            }
+        }
+    }
+
+    std::string text(const std::string& key, std::string_view fallback) {
+        const auto entry = entries_.find(key);
+        if (entry == entries_.end()) {
+            return std::string(fallback);
+        }
+        entry->second.is_used = true;
+        return entry->second.value;
+    }
+
+    uint64_t number(const std::string& key, uint64_t fallback, uint64_t least, uint64_t most) {
+        const auto value = parse_unsigned(text(key, std::to_string(fallback)));
+        if (!value || *value < least || *value > most) {
+            error(key, fmt::format("a whole number from {} to {}", least, most));
+            return fallback;
+        }
+        return *value;
+    }
+
+    bool is_on(const std::string& key) {
+        const std::string value = lower_case(text(key, "no"));
+        return value == "y" || value == "yes";
+    }
+
+    void error(const std::string& key, std::string_view wanted) {
+        diagnostics_.error({file_, entries_[key].line},
+                           fmt::format("{}: must be {}, not {}", key, wanted, in_quotes(entries_[key].value)));
+    }
+
+    std::vector<std::string> unused() const {
+        std::vector<std::string> lines;
+        for (const auto& [key, entry] : entries_) {
+            if (!entry.is_used) {
+                lines.push_back(
+                    fmt::format("{} = {}: {}", key, entry.value,
+                                key.starts_with("log")
+                                    ? "the log goes to stderr, and so to the journal; run --trace shows the frames"
+                                    : "not known"));
+            }
+        }
+        return lines;
+    }
+
+private:
+    struct Entry {
+        std::string value;
+        unsigned line = 0;
+        bool is_used = false;
+    };
+
+    std::string file_;
+    Diagnostics& diagnostics_;
+    std::map<std::string, Entry> entries_;
+};
+
+std::string imported_listener(MbusdFile& mbusd) {
+    const HostAndPort address{mbusd.text("address", "0.0.0.0"),
+                              static_cast<uint16_t>(mbusd.number("port", 502, 1, UINT16_MAX))};
+    if (!Endpoint::parse(address.text())) {
+        mbusd.error("address", "an IP address");
+    }
+    return fmt::format("[[listen]]\naddress = {}\nmax_clients = {}\nidle_timeout_ms = {}\n",
+                       toml_string(address.text()), mbusd.number("maxconn", 32, 1, 1'000'000),
+                       1000 * mbusd.number("timeout", 60, 0, 1'000'000));
+}
+
+std::string imported_direction_control(MbusdFile& mbusd, std::vector<std::string>& without_equal) {
+    const std::string control = lower_case(mbusd.text("trx_control", "addc"));
+    const std::string file = mbusd.text("trx_sysfile", "");
+    const bool uses_rts = control == "rts" || control == "rts_1" || control == "rts_0";
+    if (control == "sysfs_0" || control == "sysfs_1") {
+        without_equal.push_back(fmt::format(
+            R"(trx_control = {}, trx_sysfile = {}: give that GPIO to the UART as rts-gpios in the device tree, and set rs485 = "kernel")",
+            control, file));
+    } else if (control != "addc" && !uses_rts) {
+        mbusd.error("trx_control", "addc, rts, rts_0, rts_1, sysfs_0 or sysfs_1");
+    }
+    if (mbusd.is_on("enable_rs485")) {
+        if (uses_rts) {
+            without_equal.push_back(
+                fmt::format("trx_control = {}: with enable_rs485, the kernel switches RTS", control));
+        }
+        return "rs485 = \"kernel\"\n";
+    }
+    return uses_rts ? fmt::format("rs485 = \"{}\"\n", control == "rts_0" ? "rts-inverted" : "rts") : "";
+}
+
+std::string imported_line(MbusdFile& mbusd, std::vector<std::string>& without_equal) {
+    const std::string device = mbusd.text("device", "/dev/ttyS0");
+    if (device.empty() || device != printable(device) || device.find("://") != std::string::npos) {
+        mbusd.error("device", "the path of a serial port");
+    }
+    const auto baud = static_cast<unsigned>(mbusd.number("speed", 19200, lowest_baud, highest_baud));
+    const auto given = CharacterFormat::parse(mbusd.text("mode", "8N1"));
+    const CharacterFormat format = given.value_or(CharacterFormat{});
+    if (!given || format.data_bits != 8) {
+        mbusd.error("mode", "8 data bits, a parity and 1 or 2 stop bits, such as 8N1");
+    }
+    std::string table = fmt::format("[[line]]\nname = \"main\"\nport = {}\nbaud = {}\nformat = \"{}\"\nunits = "
+                                    "\"1-255\"\nbroadcast_address = 0\ntimeout_ms = {}\n"
+                                    "retries = {}  # of reads; unlike mbusd, meterbridge never repeats a write\n",
+                                    toml_string(device), baud, format.text(), mbusd.number("wait", 500, 1, 3'600'000),
+                                    mbusd.number("retries", 3, 0, 100));
+    const auto pause = std::chrono::milliseconds(mbusd.number("pause", 100, 0, 60'000));
+    if (pause > standard_gap(baud, character_time(baud, format.bits()))) {
+        table += fmt::format("gap_ms = {}  # mbusd's pause; most devices need none, and the line is faster without\n",
+                             pause.count());
+    } else {
+        without_equal.push_back(
+            fmt::format("pause = {}: less than the 3.5 characters of silence that are kept anyway", pause.count()));
+    }
+    if (!mbusd.is_on("replyonbroadcast")) {
+        without_equal.emplace_back("replyonbroadcast = no: a broadcast is always acknowledged to its client");
+    }
+    return table + imported_direction_control(mbusd, without_equal);
+}
+
+} // namespace
+
+void import_mbusd(const std::string& file) {
+    Diagnostics diagnostics;
+    MbusdFile mbusd(file, diagnostics);
+    std::vector<std::string> without_equal;
+    const std::string listener = imported_listener(mbusd);
+    const std::string line = imported_line(mbusd, without_equal);
+    print_diagnostics(diagnostics);
+    if (diagnostics.has_errors()) {
+        throw BadUsage();
+    }
+    const std::vector<std::string> unused = mbusd.unused();
+    without_equal.insert(without_equal.end(), unused.begin(), unused.end());
+    fmt::print("{}\n{}{}", listener, line, without_equal.empty() ? "" : "\n# These have no equal here:\n");
+    for (const std::string& note : without_equal) {
+        fmt::print("# {}\n", printable(note));
+    }
+}
+
+} // namespace meterbridge

@@ -1,0 +1,101 @@
+#include "bridge/commands/remote_unit.hpp"
+
+#include "bridge/system/address.hpp"
+#include "core/framing/mbap.hpp"
+#include "core/reply_rule.hpp"
+#include "devices/registers/layout.hpp"
+#include "devices/text/diagnostics.hpp"
+
+#include <fmt/core.h>
+
+namespace meterbridge {
+namespace {
+
+constexpr uint32_t seconds_to_connect = 5;
+
+/// Longer than a request can wait in a bridge's queue, and then for its device, with the default settings.
+constexpr uint32_t seconds_to_answer = 10;
+
+} // namespace
+
+Refused::Refused(unsigned unit, ExceptionCode with)
+    : std::runtime_error(fmt::format("unit {} answers with exception {:02X}: {}", unit, static_cast<unsigned>(with),
+                                     exception_name(with))),
+      code(with) {}
+
+void RemoteUnit::Close::operator()(modbus_t* context) const {
+    modbus_close(context);
+    modbus_free(context);
+}
+
+RemoteUnit::RemoteUnit(const Target& target) : unit_(static_cast<uint8_t>(target.unit)) {
+    const auto server = HostAndPort::parse(target.address, MODBUS_TCP_DEFAULT_PORT);
+    context_.reset(server ? modbus_new_tcp_pi(server->host.c_str(), std::to_string(server->port).c_str()) : nullptr);
+    if (!server || !context_) {
+        throw BadUsage(
+            fmt::format("{} is not HOST:PORT, such as 192.168.1.5:502 or [::1]:502", in_quotes(target.address)));
+    }
+    address_ = server->text();
+    modbus_set_response_timeout(context_.get(), seconds_to_connect, 0);
+    if (modbus_connect(context_.get()) != 0) {
+        throw std::runtime_error(
+            fmt::format("cannot connect to {}: {}; check the address, and that the bridge is running", address_,
+                        modbus_strerror(errno)));
+    }
+    modbus_set_response_timeout(context_.get(), seconds_to_answer, 0);
+    modbus_set_byte_timeout(context_.get(), seconds_to_answer, 0);
+}
+
+Buffer RemoteUnit::read(RegisterRange range, uint8_t function) {
+    return ask(read_request(function, range.address, range.count));
+}
+
+Buffer RemoteUnit::write_and_read(unsigned address, Bytes values, RegisterRange range) {
+    Pdu request = read_request(fc::read_write_registers, range.address, range.count);
+    request.append(write_registers_request(address, values).bytes().subspan(1));
+    return ask(request);
+}
+
+/// A raw request, because libmodbus's other calls refuse the units from 248 to 254.
+Buffer RemoteUnit::ask(const Pdu& request) {
+    Buffer raw{unit_};
+    append(raw, request.bytes());
+    std::array<uint8_t, MODBUS_TCP_MAX_ADU_LENGTH> frame{};
+    const bool is_sent = modbus_send_raw_request(context_.get(), raw.data(), static_cast<int>(raw.size())) >= 0;
+    const int size = is_sent ? modbus_receive_confirmation(context_.get(), frame.data()) : -1;
+    if (size < 0) {
+        throw std::runtime_error(fmt::format("no answer from {}: {}", address_, modbus_strerror(errno)));
+    }
+    const Parsed parsed = parse_mbap_frame(Bytes(frame).first(static_cast<size_t>(size)));
+    const Pdu& reply = parsed.frame.pdu;
+    if (!parsed.complete() || ReplyRule(request, {}).fault_in(reply.bytes())) {
+        throw std::runtime_error(fmt::format("what {} sent is not the answer to the request", address_));
+    }
+    if (const auto code = exception_in(reply)) {
+        throw Refused(unit_, *code);
+    }
+    const Bytes data = reply.bytes().subspan(2);
+    return {data.begin(), data.end()};
+}
+
+WordOrder RemoteUnit::virtual_word_order() {
+    try {
+        const Buffer status = read(layout::status);
+        const auto word = [&](unsigned address) {
+            return word_at(status, size_t{2} * (address - layout::status.address));
+        };
+        if (word(layout::version) == layout::map_version && word(layout::word_order) <= 1 &&
+            word(layout::name.address) != 0 && word(layout::word_order + 1) == 0) {
+            return word(layout::word_order) == 0 ? WordOrder::high_first : WordOrder::low_first;
+        }
+    } catch (const Refused& refused) {
+        if (refused.code > ExceptionCode::illegal_value) {
+            throw;
+        }
+    }
+    throw std::runtime_error(fmt::format(
+        "unit {} is no virtual_unit of a bridge; to see its raw registers, use read with --address and --count",
+        unit_));
+}
+
+} // namespace meterbridge

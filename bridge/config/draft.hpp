@@ -1,0 +1,82 @@
+#pragma once
+
+// What the readers of a config's sections share.
+
+#include "bridge/config/config.hpp"
+#include "devices/profile/entry_reader.hpp"
+
+namespace meterbridge {
+
+constexpr double an_hour_in_ms = 3'600'000;
+
+/// The names of the lines, or of the devices. Each table gets an index, even if its name is wrong.
+class Names {
+public:
+    explicit Names(std::string_view kind) : kind_(kind) {}
+
+    /// From the table's `name`.
+    std::string add(TableReader& table);
+
+    /// The index of the one that `key` names.
+    std::optional<size_t> find(TableReader& table, std::string_view key) const;
+
+    const Place& place(size_t index) const { return places_[index]; }
+
+private:
+    std::string_view kind_;
+    std::map<std::string, size_t, std::less<>> indexes_;
+    std::vector<Place> places_;
+};
+
+/// Who has which unit id, among claims that cannot shadow each other.
+class UnitClaims {
+public:
+    /// Reports a clash at `key`.
+    void claim(TableReader& table, std::string_view key, uint8_t unit, const std::string& claimant);
+
+private:
+    std::map<uint8_t, std::string> claimants_;
+};
+
+/// Finds profiles by the name or the path in a config, and reads each only once.
+class ProfileShelf {
+public:
+    explicit ProfileShelf(const std::string& config_file)
+        : folder_(config_file.substr(0, config_file.rfind('/') + 1)) {}
+
+    /// Nothing if `key` is missing, or after an error.
+    ProfilePtr find(TableReader& table, std::string_view key);
+
+private:
+    std::string folder_;
+    std::map<std::string, ProfilePtr> known_;
+};
+
+struct Draft {
+    Draft(const std::string& file, Diagnostics& reports) : diagnostics(reports), profiles(file) {}
+
+    Diagnostics& diagnostics;
+    Config config;
+    Names lines{"line"};
+    Names devices{"device"};
+    ProfileShelf profiles;
+    UnitClaims virtual_units;
+    /// Those whose line or profile is wrong, so that what uses them raises no further errors.
+    std::set<size_t> faulty_devices;
+
+    /// Maps need their devices polled even if they use nothing that a poll would read.
+    struct Use {
+        size_t device;
+        bool needs_a_sample; ///< else a block will do
+        Place place;
+    };
+    std::vector<Use> polled_for_state;
+};
+
+// In this order: each uses the names of those before it.
+void read_lines(TableReader& root, Draft& draft);
+void read_listeners(TableReader& root, Draft& draft);
+void read_devices(TableReader& root, Draft& draft);
+void read_maps(TableReader& root, Draft& draft);
+
+} // namespace meterbridge

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "bridge/daemon/reporter.hpp"
+#include "bridge/ports/line_driver.hpp"
+#include "bridge/server/server.hpp"
+#include "bridge/status/snapshot_maker.hpp"
+#include "bridge/status/status_server.hpp"
+#include "bridge/system/service_manager.hpp"
+
+namespace meterbridge {
+
+/// The running bridge: it starts, reloads and stops all the parts.
+class Daemon {
+public:
+    /// Throws std::runtime_error if it cannot start. `config_file` is read again on SIGHUP, if there is one.
+    Daemon(Runtime& runtime, Config config, std::string config_file, const Tracing& tracing);
+
+    /// Until SIGTERM or SIGINT.
+    void run();
+
+private:
+    struct Loaded {
+        std::optional<Config> config;
+        std::vector<std::string> messages;
+    };
+
+    void bind(const Config& config);
+    void apply(Config config);
+    void open_serial_ports();
+    void announce();
+    void reload();
+    void on_loaded(Loaded loaded);
+    void stop();
+    void stop_when_quiet(TimePoint now);
+
+    Runtime& runtime_;
+    std::string config_file_;
+    SignalHandler on_hangup_;
+    SignalHandler on_terminate_;
+    SignalHandler on_interrupt_;
+    ServiceManager service_manager_;
+    Reporter reporter_;
+    Gateway gateway_;
+    std::vector<std::unique_ptr<LineDriver>> drivers_; ///< by line
+    std::vector<ListenerConfig> listeners_;
+    Server server_;
+    SnapshotMaker snapshots_;
+    std::optional<StatusServer> status_;
+    Errand loading_;
+    bool reload_again_ = false;
+    bool stopping_ = false;
+    bool lines_are_quiet_ = false;
+    Agenda::Alarm stop_alarm_;
+};
+
+} // namespace meterbridge

@@ -1,0 +1,13 @@
+#pragma once
+
+// termios2, whose header clashes with <termios.h> and so with libuv's.
+
+namespace meterbridge {
+
+/// Any rate, not only those that have a constant. Returns false if the driver refuses.
+bool set_baud_rate(int descriptor, unsigned baud);
+
+/// What the driver has made of it, or 0.
+unsigned baud_rate_of(int descriptor);
+
+} // namespace meterbridge

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "bridge/system/runtime.hpp"
+#include "core/framing/request_stream.hpp"
+#include "devices/simulation/simulated_meter.hpp"
+
+namespace meterbridge {
+
+/// A pseudo-terminal with simulated meters behind it. Their replies take the time that they would on the wire.
+class SimulatedLine {
+public:
+    /// Plays the site's devices on this line. If it has none, one without a profile answers at every address.
+    SimulatedLine(Runtime& runtime, const SiteConfig& site, size_t line);
+
+    /// For a master to open.
+    const std::string& path() const { return path_; }
+
+private:
+    void on_readable();
+    std::optional<Pdu> answer(const Frame& request);
+    void send_next_piece(TimePoint now);
+
+    LineSettings settings_;
+    Descriptor master_;
+    std::string path_;
+    Descriptor slave_; ///< while nobody holds it, the master reports a hang-up without end
+    Watcher watcher_;
+    Agenda::Alarm alarm_;
+    RequestStream requests_;
+    std::map<uint8_t, SimulatedMeter> meters_;
+    bool answers_everywhere_ = false;
+    Buffer unsent_;
+};
+
+} // namespace meterbridge

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "bridge/system/address.hpp"
+#include "bridge/system/descriptor.hpp"
+#include "core/time.hpp"
+
+namespace meterbridge {
+
+/// An address to listen on.
+struct Binding {
+    Endpoint endpoint;
+    bool takes_v4_too = false; ///< for "[::]"
+
+    /// Whether a connection to this address of ours would come through it.
+    bool covers(const Endpoint& local) const;
+    bool operator==(const Binding&) const = default;
+};
+
+// These give non-blocking sockets, or throw std::runtime_error with the cause and what to do.
+Descriptor listen_on(const Binding& binding);
+
+/// Blocks for the name lookup, and for `patience` at each of the host's addresses.
+Descriptor connect_to(const HostAndPort& remote, Duration patience);
+
+/// Small frames go out at once, and a peer that has vanished is noticed in about a minute.
+void tune_connection(int socket);
+
+void set_socket_option(int socket, int level, int option, int value);
+
+} // namespace meterbridge

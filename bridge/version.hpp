@@ -1,0 +1,7 @@
+#pragma once
+
+namespace meterbridge {
+
+constexpr const char* version = METERBRIDGE_VERSION;
+
+} // namespace meterbridge
