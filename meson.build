@@ -26,3 +26,5 @@ subdir('devices')
 subdir('bridge')
 
 meterbridge = executable('meterbridge', 'bridge/main.cpp', dependencies: [bridge, dependency('CLI11')], install: true)
+
+subdir('tests')

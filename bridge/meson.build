@@ -9,7 +9,8 @@ page = custom_target(
 bridge_dependencies = [
   devices,
   libmodbus,
-  dependency('libmicrohttpd'),
+  dependency('dl'),
+  dependency('libmicrohttpd').partial_dependency(compile_args: true), # loaded at run time
   dependency('libuv'),
   dependency('nlohmann_json'),
   dependency('threads'),
@@ -52,6 +53,7 @@ bridge_lib = static_library(
   'ports/simulated_line.cpp',
   'server/client.cpp',
   'server/server.cpp',
+  'status/http_library.cpp',
   'status/snapshot_maker.cpp',
   'status/status_json.cpp',
   'status/status_metrics.cpp',

@@ -1,9 +1,9 @@
 #include "bridge/status/status_server.hpp"
 
+#include "bridge/status/http_library.hpp"
 #include "bridge/system/clock.hpp"
 
 #include <fcntl.h>
-#include <microhttpd.h>
 #include <sys/resource.h>
 
 #include <condition_variable>
@@ -63,18 +63,18 @@ HttpReply health_of(const Snapshot& snapshot, bool is_strict) {
 }
 
 MHD_Result queue_reply(MHD_Connection* connection, HttpReply reply) {
-    MHD_Response* response =
-        MHD_create_response_from_buffer(reply.body.size(), reply.body.data(), MHD_RESPMEM_MUST_COPY);
+    const HttpLibrary& http = http_library();
+    MHD_Response* response = http.create_response(reply.body.size(), reply.body.data(), MHD_RESPMEM_MUST_COPY);
     if (response == nullptr) {
         return MHD_NO;
     }
-    MHD_add_response_header(response, "Content-Type", reply.type);
-    MHD_add_response_header(response, "Cache-Control", "no-store");
-    MHD_add_response_header(response, "Content-Security-Policy", page_policy);
-    MHD_add_response_header(response, "X-Content-Type-Options", "nosniff");
-    MHD_add_response_header(response, "Allow", "GET, HEAD");
-    const MHD_Result result = MHD_queue_response(connection, reply.status, response);
-    MHD_destroy_response(response);
+    http.add_response_header(response, "Content-Type", reply.type);
+    http.add_response_header(response, "Cache-Control", "no-store");
+    http.add_response_header(response, "Content-Security-Policy", page_policy);
+    http.add_response_header(response, "X-Content-Type-Options", "nosniff");
+    http.add_response_header(response, "Allow", "GET, HEAD");
+    const MHD_Result result = http.queue_response(connection, reply.status, response);
+    http.destroy_response(response);
     return result;
 }
 
@@ -90,8 +90,8 @@ public:
                                  void** /*state*/) {
         // On a box with one core, the lines go first. On Linux this holds for the calling thread alone.
         setpriority(PRIO_PROCESS, 0, 19);
-        const bool is_strict =
-            MHD_lookup_connection_value_n(connection, MHD_GET_ARGUMENT_KIND, "strict", 6, nullptr, nullptr) == MHD_YES;
+        const bool is_strict = http_library().lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, "strict", 6,
+                                                                      nullptr, nullptr) == MHD_YES;
         return queue_reply(connection, static_cast<Responder*>(self)->reply_to(method, path, is_strict));
     }
 
@@ -164,10 +164,10 @@ private:
 StatusServer::StatusServer(Mailbox& mailbox, const Binding& binding, std::function<Snapshot()> make_snapshot)
     : binding_(binding), responder_(std::make_shared<Responder>(mailbox, std::move(make_snapshot))) {
     const Descriptor listener = listen_on(binding);
-    http_ = MHD_start_daemon(MHD_USE_EPOLL_INTERNAL_THREAD | MHD_USE_ITC, 0, nullptr, nullptr, Responder::on_request,
-                             responder_.get(), MHD_OPTION_LISTEN_SOCKET, fcntl(listener.get(), F_DUPFD_CLOEXEC, 0),
-                             MHD_OPTION_CONNECTION_LIMIT, most_connections, MHD_OPTION_CONNECTION_TIMEOUT,
-                             connection_timeout_s, MHD_OPTION_END);
+    http_ = http_library().start_daemon(
+        MHD_USE_EPOLL_INTERNAL_THREAD | MHD_USE_ITC, 0, nullptr, nullptr, Responder::on_request, responder_.get(),
+        MHD_OPTION_LISTEN_SOCKET, fcntl(listener.get(), F_DUPFD_CLOEXEC, 0), MHD_OPTION_CONNECTION_LIMIT,
+        most_connections, MHD_OPTION_CONNECTION_TIMEOUT, connection_timeout_s, MHD_OPTION_END);
     if (http_ == nullptr) {
         throw std::runtime_error("cannot start the status server on " + binding.endpoint.text());
     }
@@ -175,7 +175,7 @@ StatusServer::StatusServer(Mailbox& mailbox, const Binding& binding, std::functi
 
 StatusServer::~StatusServer() {
     responder_->give_up();
-    MHD_stop_daemon(http_);
+    http_library().stop_daemon(http_);
 }
 
 } // namespace meterbridge

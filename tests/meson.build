@@ -1,0 +1,31 @@
+# None of this is built by default. `meson test` builds and runs the unit tests; scripts/test runs all.
+
+test_arguments = ['-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS', '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root())]
+
+support = declare_dependency(
+  link_with: static_library(
+    'support',
+    'support/wire.cpp',
+    'support/world.cpp',
+    dependencies: bridge,
+    build_by_default: false,
+  ),
+  dependencies: bridge,
+)
+
+unit_test_sources = files('support/main.cpp')
+subdir('core')
+subdir('devices')
+subdir('devices/history')
+subdir('devices/meters')
+subdir('bridge')
+
+unit_tests = executable(
+  'unit_tests',
+  unit_test_sources,
+  cpp_args: test_arguments,
+  dependencies: support,
+  override_options: ['optimization=0'],
+  build_by_default: false,
+)
+test('unit', unit_tests, timeout: 600)
