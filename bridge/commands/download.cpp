@@ -35,20 +35,24 @@ std::optional<std::vector<Buffer>> try_download(RecordSource& source,
                                                 const std::function<bool(const std::vector<Buffer>&)>& wants_more) {
     std::vector<Buffer> records;
     size_t anchor = 0; // of the last record taken
+    size_t first = 0;  // of the first
     for (size_t next = 0; wants_more(records);) {
         auto record = source.record(next);
         const size_t count = record ? SIZE_MAX : source.count();
         const auto found = records.empty() ? anchor : find_again(source, records.back(), anchor);
         if (!found) {
             // The oldest record of a full log is overwritten by the next, and then all that is left has been taken.
-            const bool fell_off_the_end =
-                anchor + longest_shift >= source.count() && find_again(source, records.front(), 0);
+            // How far the first has moved tells whether that is what happened.
+            const auto first_now = find_again(source, records.front(), first);
+            const bool fell_off_the_end = first_now && anchor + (*first_now - first) >= source.count();
             return fell_off_the_end ? std::optional(records) : std::nullopt;
         }
         if (*found != anchor) {
+            first += *found - anchor;
             anchor = *found;
             next = anchor + 1;
         } else if (record) {
+            first = records.empty() ? next : first;
             records.push_back(std::move(*record));
             anchor = next++;
         } else if (++next > count) {

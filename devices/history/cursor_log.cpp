@@ -6,7 +6,13 @@ namespace {
 /// For each of the two copies of each of a meter's two logs. Beyond it, the oldest records are left out.
 constexpr size_t memory_for_records = size_t{448} * 1024;
 constexpr size_t overhead_per_record = 48;
+/// This also ends the walk through a meter that never reports the end of its log.
+constexpr size_t most_left_out = 16384;
 constexpr int most_walks = 4;
+
+uint32_t fingerprint(const Buffer& record) {
+    return static_cast<uint32_t>(std::hash<std::string>{}({record.begin(), record.end()}));
+}
 
 } // namespace
 
@@ -20,7 +26,7 @@ const Buffer* CursorLog::find(size_t index) const {
 Task<> CursorLog::refresh() {
     const RecordLayout layout = co_await read_layout();
     if (!walked_layout_ || !walked_layout_->has_same_setup(layout)) {
-        walked_.clear();
+        forget_all();
         walked_layout_ = layout;
     }
     co_await walk(layout);
@@ -29,40 +35,44 @@ Task<> CursorLog::refresh() {
         throw BeginAgain{};
     }
     served_.clear();
+    served_.reserve(walked_.size());
     std::copy_if(walked_.begin(), walked_.end(), std::back_inserter(served_),
                  [&](const Buffer& record) { return layout.stamp(record).has_value(); });
     publish(layout, served_.size());
 }
 
+/// The cursor can move unseen: the meter restarts, a master on its other port uses it, or a full log drops its oldest
+/// record. A walk then ends early, skips or repeats, and the meter reports none of it. So what one walk has read is
+/// served only once another has counted it, but for records that follow evenly on a log that was counted.
 Task<> CursorLog::walk(const RecordLayout& layout) {
     Buffer oldest = co_await read_oldest(layout);
     for (int walks = 0; walks < most_walks; ++walks) {
         if (oldest.empty()) {
-            walked_.clear();
+            forget_all();
             co_return;
         }
         if (!forget_before(oldest)) {
-            walked_.assign(1, oldest);
+            forget_all();
+            walked_.push_back(oldest);
         }
         co_await step_over_known(layout);
         size_t added = 0;
         for (bool moved = co_await move_cursor(cursor_.next); moved; ++added) {
             Buffer record = co_await read_record(layout);
-            walked_.push_back(std::move(record));
-            if (walked_.size() > memory_for_records / (layout.size() + overhead_per_record)) {
-                walked_.pop_front();
-            }
+            add(std::move(record));
             moved = co_await move_cursor(cursor_.next);
         }
 
-        // The end of the log looks the same as a log that was cleared. And if a full log dropped its oldest record
-        // meanwhile, the cursor may have slipped over one: then another walk counts them, unless the stamps show no
-        // gap.
-        Buffer oldest_now = co_await read_oldest(layout);
-        if (oldest_now == oldest || (has_even_steps(layout, added) && forget_before(oldest_now))) {
+        // The end of the log looks the same as a log that was cleared. Its oldest record tells them apart, and
+        // must read the same twice before any is forgotten.
+        const Buffer oldest_now = co_await read_oldest(layout);
+        if (oldest_now != oldest) {
+            oldest = co_await read_oldest(layout);
+        }
+        const bool is_counted = std::exchange(has_seen_the_end_, true) && has_even_steps(layout, added);
+        if (is_counted && oldest == oldest_now && forget_before(oldest)) {
             co_return;
         }
-        oldest = std::move(oldest_now);
     }
     throw BeginAgain{};
 }
@@ -72,7 +82,7 @@ Task<> CursorLog::step_over_known(const RecordLayout& layout) {
         co_return;
     }
     bool moved = true;
-    for (size_t steps = walked_.size() - 1; steps > 0 && moved; --steps) {
+    for (size_t steps = left_out_.size() + walked_.size() - 1; steps > 0 && moved; --steps) {
         moved = co_await move_cursor(cursor_.next);
     }
     Buffer reached;
@@ -80,33 +90,61 @@ Task<> CursorLog::step_over_known(const RecordLayout& layout) {
         reached = co_await read_record(layout);
     }
     if (reached != walked_.back()) {
-        walked_.clear();
+        forget_all();
         throw BeginAgain{};
     }
 }
 
+void CursorLog::add(Buffer record) {
+    const size_t most_kept = memory_for_records / (record.size() + overhead_per_record);
+    walked_.push_back(std::move(record));
+    if (walked_.size() > most_kept) {
+        left_out_.push_back(fingerprint(walked_.front()));
+        walked_.pop_front();
+    }
+    if (left_out_.size() > most_left_out) {
+        forget_all();
+        throw unusable_reply(spec().function);
+    }
+}
+
+void CursorLog::forget_all() {
+    walked_.clear();
+    left_out_.clear();
+    has_seen_the_end_ = false;
+}
+
 /// Returns whether the record is among those known.
 bool CursorLog::forget_before(const Buffer& oldest) {
-    const auto found = std::find(walked_.begin(), walked_.end(), oldest);
-    const bool is_known = found != walked_.end();
+    if (const auto kept = std::find(walked_.begin(), walked_.end(), oldest); kept != walked_.end()) {
+        left_out_.clear();
+        walked_.erase(walked_.begin(), kept);
+        return true;
+    }
+    const auto left_out = std::find(left_out_.begin(), left_out_.end(), fingerprint(oldest));
+    const bool is_known = left_out != left_out_.end();
     if (is_known) {
-        walked_.erase(walked_.begin(), found);
+        left_out_.erase(left_out_.begin(), left_out);
     }
     return is_known;
 }
 
-/// Whether each of the newest records follows the one before by the shortest step of the whole log.
+/// Whether each of the newest records follows the one before by about the step that is usual among them and the few
+/// before.
 bool CursorLog::has_even_steps(const RecordLayout& layout, size_t newest) const {
-    std::vector<int64_t> steps;
-    for (size_t index = 1; index < walked_.size(); ++index) {
+    constexpr size_t steps_before = 8;
+    std::vector<int64_t> steps; // newest first
+    for (size_t index = walked_.size() - 1; index > 0 && steps.size() < newest + steps_before; --index) {
         steps.push_back(layout.stamp(walked_[index]).value_or(0) - layout.stamp(walked_[index - 1]).value_or(0));
     }
-    int64_t shortest = INT64_MAX;
-    for (const int64_t step : steps) {
-        shortest = step > 0 ? std::min(shortest, step) : shortest;
+    if (newest == 0 || steps.size() <= newest) {
+        return newest == 0;
     }
-    const auto count = static_cast<std::ptrdiff_t>(std::min(newest, steps.size()));
-    return std::all_of(steps.end() - count, steps.end(), [&](int64_t step) { return step == shortest; });
+    std::vector<int64_t> sorted = steps;
+    std::sort(sorted.begin(), sorted.end());
+    const int64_t usual = sorted[(sorted.size() - 1) / 2];
+    steps.resize(newest);
+    return std::all_of(steps.begin(), steps.end(), [&](int64_t step) { return 2 * std::abs(step - usual) < usual; });
 }
 
 Task<Buffer> CursorLog::read_oldest(const RecordLayout& layout) {

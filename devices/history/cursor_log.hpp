@@ -18,6 +18,8 @@ public:
 private:
     Task<> walk(const RecordLayout& layout);
     Task<> step_over_known(const RecordLayout& layout);
+    void add(Buffer record);
+    void forget_all();
     bool forget_before(const Buffer& oldest);
     bool has_even_steps(const RecordLayout& layout, size_t newest) const;
 
@@ -30,7 +32,9 @@ private:
 
     const Cursor& cursor_;
     std::optional<RecordLayout> walked_layout_;
-    std::deque<Buffer> walked_; ///< oldest first; it outlives a walk that had to begin again
+    std::deque<Buffer> walked_;     ///< oldest first; it outlives a walk that had to begin again
+    std::deque<uint32_t> left_out_; ///< fingerprints of the records before those, for which there is no room
+    bool has_seen_the_end_ = false;
     std::vector<Buffer> served_;
 };
 

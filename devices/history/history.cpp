@@ -19,7 +19,9 @@ constexpr size_t smallest_batch = 4;
 constexpr size_t largest_batch = 32;
 constexpr size_t reads_ahead = 48;
 constexpr uint64_t longest_paging_step = 40;
-constexpr size_t most_wants = 32;
+
+/// All that so many wishes read ahead must fit in memory together, or they would displace each other for ever.
+constexpr size_t most_wants = 24;
 
 } // namespace
 

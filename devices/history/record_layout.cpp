@@ -40,6 +40,14 @@ RecordLayout::RecordLayout(const LogSpec& spec, const std::vector<unsigned>& cod
     std::erase_if(slots_, [&](const Slot& slot) { return missing[slot.column->quantity] != 0; });
 }
 
+bool RecordLayout::has_same_setup(const RecordLayout& other) const {
+    const auto has_same_scale = [](const Slot& a, const Slot& b) {
+        return a.scale == b.scale || (is_absent(a.scale) && is_absent(b.scale));
+    };
+    return codes_ == other.codes_ &&
+           std::equal(slots_.begin(), slots_.end(), other.slots_.begin(), other.slots_.end(), has_same_scale);
+}
+
 void RecordLayout::add_value(size_t offset, const NumberFormat& format) {
     for (size_t number = 0; number < spec_->statistics.size(); ++number, offset += format.size()) {
         pieces_.push_back({static_cast<unsigned>(offset / 2), format.words()});

@@ -16,8 +16,8 @@ public:
     /// In registers from the record's start: the stamp and each number, none of which a read may split.
     const std::vector<RegisterRange>& pieces() const { return pieces_; }
 
-    /// Whether records of the two layouts mean the same, apart from their scales.
-    bool has_same_setup(const RecordLayout& other) const { return codes_ == other.codes_; }
+    /// Whether records of the two layouts mean the same: the same values, with the same scales.
+    bool has_same_setup(const RecordLayout& other) const;
 
     std::optional<LocalTime> stamp(Bytes record) const { return spec_->stamp.decode(record); }
 

@@ -13,6 +13,18 @@ LocalTime stamp_of(const RecordLayout& layout, const Buffer& record) {
     return layout.stamp(record).value_or(0);
 }
 
+enum class Age : uint8_t { just_logged, old, unclear };
+
+/// Of a slot that was never seen, after `overwritten` new ones, of which the first took the place of `oldest`.
+Age age_of(LocalTime stamp, LocalTime oldest, LocalTime newest, size_t overwritten) {
+    const int64_t from_oldest = std::abs(stamp - oldest);
+    const int64_t from_newest = std::abs(stamp - newest);
+    if (from_newest <= from_oldest) {
+        return from_newest <= clock_slack ? Age::just_logged : Age::unclear;
+    }
+    return from_oldest <= clock_slack * static_cast<int64_t>(overwritten + 1) ? Age::old : Age::unclear;
+}
+
 } // namespace
 
 SlotRingLog::SlotRingLog(const LogSpec& spec, const MeterLink& link)
@@ -42,7 +54,7 @@ Task<IndexedLog::Survey> SlotRingLog::follow(const RecordLayout& layout, Positio
         co_return found;
     }
     const Buffer oldest_before = position.oldest;
-    bool overwriting = false;
+    size_t overwritten = 0;
     while (position.filled != 0) {
         if (found.newest.size() == most_records_followed) {
             co_return found;
@@ -56,14 +68,18 @@ Task<IndexedLog::Survey> SlotRingLog::follow(const RecordLayout& layout, Positio
             record = co_await slot(layout, next);
             // The first slot is new if it has changed. Those after it were never seen, so there the stamp decides.
             const LocalTime stamp = stamp_of(layout, record);
-            const LocalTime oldest = stamp_of(layout, oldest_before);
-            const bool looks_old = stamp >= oldest - clock_slack &&
-                                   std::abs(stamp - oldest) < std::abs(stamp - stamp_of(layout, position.newest));
-            if (overwriting ? looks_old || found.newest.size() >= position.filled : record == oldest_before) {
+            Age age = record == oldest_before ? Age::old : Age::just_logged;
+            if (overwritten != 0) {
+                age = age_of(stamp, stamp_of(layout, oldest_before), stamp_of(layout, position.newest), overwritten);
+            }
+            if (age == Age::unclear || overwritten == position.filled) {
+                co_return found;
+            }
+            if (age == Age::old) {
                 position.oldest = std::move(record);
                 break;
             }
-            overwriting = true;
+            ++overwritten;
         }
         position.head = next;
         position.newest = record;
@@ -114,21 +130,41 @@ Task<size_t> SlotRingLog::find_head(const RecordLayout& layout, size_t filled) {
         stamps.push_back(stamp);
     }
     const bool never_wrapped = co_await begins_with_first_record(stamps.front(), interval);
+    if (never_wrapped) {
+        co_return filled - 1;
+    }
 
-    // Up to the head, slots are later than the first by about their number times the interval. After it they are a
-    // whole round earlier than that. Dividing half way between, not at the first stamp, allows for a clock set back.
-    size_t least = never_wrapped ? filled - 1 : 0;
+    // After the head, time falls back by a whole round. A much smaller fall may be where the clock was set back
+    // further than the slack. Allowing for that relies on one interval throughout, so it is only the second choice.
+    const int64_t half_a_round = static_cast<int64_t>(filled / 2) * interval;
+    const Fall found = co_await find_fall(layout, filled, interval, clock_slack);
+    if (found.seconds >= half_a_round) {
+        co_return found.slot;
+    }
+    const Fall other = co_await find_fall(layout, filled, interval, half_a_round);
+    co_return other.seconds > found.seconds ? other.slot : found.slot;
+}
+
+/// Up to the head, slots are later than the first by about their number times the interval. After it they are a whole
+/// round earlier than that. Dividing half way between, not at the first stamp, allows for a clock set back by `slack`.
+Task<SlotRingLog::Fall> SlotRingLog::find_fall(const RecordLayout& layout, size_t filled, int64_t interval,
+                                               int64_t slack) {
+    const Buffer first = co_await slot(layout, 0);
+    size_t least = 0;
     size_t most = filled - 1;
     for (size_t tried = most; least < most; tried = (least + most + 1) / 2) {
         const int64_t past_half = static_cast<int64_t>(tried) - static_cast<int64_t>(filled / 2);
         const Buffer record = co_await slot(layout, tried);
-        if (stamp_of(layout, record) >= stamps.front() + std::clamp(past_half * interval, -clock_slack, clock_slack)) {
+        if (stamp_of(layout, record) >= stamp_of(layout, first) + std::clamp(past_half * interval, -slack, slack)) {
             least = tried;
         } else {
             most = tried - 1;
         }
     }
-    co_return least;
+    const Buffer before = co_await slot(layout, least);
+    const Buffer after = co_await slot(layout, (least + 1) % filled);
+    const Fall fall{least, stamp_of(layout, before) - stamp_of(layout, after)};
+    co_return fall;
 }
 
 Task<bool> SlotRingLog::begins_with_first_record(LocalTime first, int64_t interval) {
@@ -140,7 +176,8 @@ Task<bool> SlotRingLog::begins_with_first_record(LocalTime first, int64_t interv
         co_await link().conversation.read(read_request(fc::read_holding_registers, *ring_.started_address, words));
     const bool is_whole = data && data->size() == ring_.started_format.size();
     const auto started = is_whole ? ring_.started_format.decode(*data) : std::nullopt;
-    co_return started&&* started <= first&& first - *started < std::max<int64_t>(interval, 1);
+    const int64_t wait = started ? first - *started : -1;
+    co_return wait >= 0 && wait < std::max<int64_t>(interval, 1);
 }
 
 Task<Buffer> SlotRingLog::slot(const RecordLayout& layout, size_t number) {

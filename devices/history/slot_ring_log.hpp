@@ -20,6 +20,12 @@ private:
         Buffer oldest{}; ///< in the slot after the head: the next to be overwritten
     };
 
+    /// Where the stamps go back from one slot to the next, and by how much.
+    struct Fall {
+        size_t slot = 0;
+        int64_t seconds = 0;
+    };
+
     Task<Survey> survey(const RecordLayout& layout, bool may_continue) override;
     Task<std::map<size_t, Buffer>> read_around(size_t index) override;
     bool records_move() const override { return false; }
@@ -27,6 +33,7 @@ private:
     Task<Survey> follow(const RecordLayout& layout, Position& position);
     Task<Position> locate(const RecordLayout& layout);
     Task<size_t> find_head(const RecordLayout& layout, size_t filled);
+    Task<Fall> find_fall(const RecordLayout& layout, size_t filled, int64_t interval, int64_t slack);
     Task<bool> begins_with_first_record(LocalTime first, int64_t interval);
 
     /// Empty for a slot that is not in use. Within one survey, each address is read once.
