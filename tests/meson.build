@@ -5,6 +5,8 @@ test_arguments = ['-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS', '-DSOURCE_ROOT="@0@"'.f
 support = declare_dependency(
   link_with: static_library(
     'support',
+    'simulation/faulty_wire.cpp',
+    'simulation/simulation.cpp',
     'support/wire.cpp',
     'support/world.cpp',
     dependencies: bridge,
@@ -13,19 +15,25 @@ support = declare_dependency(
   dependencies: bridge,
 )
 
-unit_test_sources = files('support/main.cpp')
+unit_test_sources = files('simulation/simulation_test.cpp')
 subdir('core')
 subdir('devices')
 subdir('devices/history')
 subdir('devices/meters')
 subdir('bridge')
 
+# Apart, since in a unity build another file would include doctest first, and without its implementation.
+runner = static_library('runner', 'support/main.cpp', cpp_args: test_arguments, override_options: ['optimization=0'], build_by_default: false)
+
 unit_tests = executable(
   'unit_tests',
   unit_test_sources,
   cpp_args: test_arguments,
+  link_whole: runner,
   dependencies: support,
   override_options: ['optimization=0'],
   build_by_default: false,
 )
 test('unit', unit_tests, timeout: 600)
+
+executable('simulation', 'simulation/main.cpp', dependencies: support, build_by_default: false)

@@ -53,6 +53,8 @@ Pdu without_data(const Pdu& pdu, bool is_reply) {
     size_t kept = function == fc::write_register || function == fc::mask_write_register ? 3 : 6;
     if (is_read) {
         kept = is_reply ? 2 : 10;
+    } else if (!is_public_function(function)) {
+        kept = exception_in(pdu) ? 2 : 1;
     }
     Pdu masked(pdu.bytes().first(std::min(kept, pdu.size())));
     masked.extend(pdu.size() - masked.size());

@@ -12,7 +12,7 @@ bool touches_secrets(const Profile& profile, const Pdu& request) {
     const auto is_secret = [&](std::optional<RegisterRange> range) {
         return range && profile.is_secret({table, *range});
     };
-    return is_secret(registers_read(request)) || is_secret(registers_written(request));
+    return profile.secret_functions.contains(request.function()) || is_secret(registers_read(request)) || is_secret(registers_written(request));
 }
 
 } // namespace
@@ -22,7 +22,7 @@ void Secrecy::configure(const SiteConfig& site) {
         line.profiles.clear();
     }
     for (const DeviceConfig& device : site.devices) {
-        if (device.profile && !device.profile->secrets.empty()) {
+        if (device.profile && (!device.profile->secrets.empty() || !device.profile->secret_functions.empty())) {
             lines_[site.lines[device.line].port].profiles.emplace(device.address, device.profile);
         }
     }

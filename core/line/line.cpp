@@ -38,7 +38,7 @@ void Line::port_opened(TimePoint now) {
         dead_.forget();
     }
     up_ = true;
-    quiet_since_ = now;
+    quiet_since_ = std::max(quiet_since_, now);
     stream_.clear();
     out_of_step_ = reopening_asked_for_ = false;
     mute_since_ = never;
@@ -269,9 +269,10 @@ void Line::end_attempt(TimePoint now) {
     if (!answer || transaction.sends > 1) {
         quarantine(attempt);
     }
-    if (answer) {
+    // An answer shows that the request has left the wire, unless it may be the answer to an earlier send.
+    if (answer && transaction.sends == 1) {
         quiet_since_ = attempt.last_heard();
-    } else if (attempt.finder().rest().size() > most_glitch_bytes) {
+    } else if (!answer && attempt.finder().rest().size() > most_glitch_bytes) {
         held_until_ = std::max(held_until_, attempt.last_heard() + settings_.frame_gap);
     }
     if (answer || attempt.fault() != Fault::silence) {

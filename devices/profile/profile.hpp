@@ -78,6 +78,7 @@ struct Profile {
     double gap_characters = 0;
     std::map<uint8_t, VendorFunction> functions;
     std::set<uint8_t> rtu_only_functions;
+    std::set<uint8_t> secret_functions; ///< their data holds a password
 
     std::vector<Setting> settings;
     std::vector<Quantity> quantities; ///< the sample's, then the profile's own

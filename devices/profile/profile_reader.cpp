@@ -80,14 +80,17 @@ private:
             {"counted", ReplyShape::counted}, {"echo", ReplyShape::echo}, {"unknown", ReplyShape::unknown}};
         const VendorFunction function{entry.choice("reply", shapes).value_or(ReplyShape::unknown),
                                       entry.boolean("reads_only").value_or(false)};
-        const bool rtu_only = entry.boolean("rtu_only").value_or(false);
+        if (entry.boolean("rtu_only").value_or(false)) {
+            profile_.rtu_only_functions.insert(code.value_or(0));
+        }
+        if (entry.boolean("secret").value_or(false)) {
+            profile_.secret_functions.insert(code.value_or(0));
+        }
         if (code && is_public_function(*code)) {
             entry.error("code", fmt::format("{} is the public function \"{}\"; list only the vendor's own", *code,
                                             function_name(*code)));
         } else if (code && !profile_.functions.emplace(*code, function).second) {
             entry.error("code", fmt::format("{} is described twice", *code));
-        } else if (code && rtu_only) {
-            profile_.rtu_only_functions.insert(*code);
         }
     }
 

@@ -1,1 +1,4 @@
-unit_test_sources += files()
+unit_test_sources += files(
+  'config_test.cpp',
+  'system_test.cpp',
+)

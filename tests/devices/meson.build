@@ -1,1 +1,9 @@
-unit_test_sources += files()
+unit_test_sources += files(
+  'number_format_test.cpp',
+  'polling_test.cpp',
+  'profile_errors_test.cpp',
+  'read_plan_test.cpp',
+  'routing_test.cpp',
+  'uniform_map_test.cpp',
+  'user_map_test.cpp',
+)

@@ -7,6 +7,9 @@
 
 #include <doctest/doctest.h>
 
+#include <tuple>
+#include <utility>
+
 namespace meterbridge {
 
 inline Buffer bytes_of(std::string_view hex) {

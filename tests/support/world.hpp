@@ -12,7 +12,7 @@ namespace meterbridge {
 Config config_of(std::string_view toml);
 
 /// A whole gateway on simulated time: a config, a wire for each line, and clients.
-class World final : private Surroundings {
+class World : private Surroundings {
 public:
     /// A Modbus TCP connection to the gateway.
     class Peer {

@@ -1,0 +1,22 @@
+#include "tests/simulation/simulation.hpp"
+
+#include <doctest/doctest.h>
+
+namespace meterbridge {
+
+TEST_CASE("under random faults each request gets one answer, each value is right, and no write is sent twice") {
+    const SimulationReport report = simulate_system({.seed = 1, .transactions = 40'000});
+    for (const auto& violation : report.violations) {
+        FAIL_CHECK(violation.first, ": ", violation.second, " times");
+    }
+    CHECK(report.faults > 5'000);
+    CHECK(report.values_checked > 15'000);
+    CHECK(report.writes_acknowledged > 3'000);
+}
+
+TEST_CASE("without the late-reply rule, the same simulation finds wrong values") {
+    const SimulationReport report = simulate_system({.seed = 1, .transactions = 20'000, .has_late_reply_rule = false});
+    CHECK(report.violations.contains("a wrong value"));
+}
+
+} // namespace meterbridge
