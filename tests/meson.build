@@ -5,6 +5,8 @@ test_arguments = ['-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS', '-DSOURCE_ROOT="@0@"'.f
 support = declare_dependency(
   link_with: static_library(
     'support',
+    'fuzz/site_targets.cpp',
+    'fuzz/wire_targets.cpp',
     'simulation/faulty_wire.cpp',
     'simulation/simulation.cpp',
     'support/wire.cpp',
@@ -15,7 +17,7 @@ support = declare_dependency(
   dependencies: bridge,
 )
 
-unit_test_sources = files('simulation/simulation_test.cpp')
+unit_test_sources = files('fuzz/corpus_test.cpp', 'simulation/simulation_test.cpp')
 subdir('core')
 subdir('devices')
 subdir('devices/history')
@@ -37,3 +39,26 @@ unit_tests = executable(
 test('unit', unit_tests, timeout: 600)
 
 executable('simulation', 'simulation/main.cpp', dependencies: support, build_by_default: false)
+
+# Only clang can link this one; see scripts/fuzz.
+executable('fuzzer', 'fuzz/main.cpp', dependencies: support, link_args: '-fsanitize=fuzzer', build_by_default: false)
+
+shared_module(
+  'fake_system',
+  'end_to_end/fake_system.cpp',
+  name_prefix: '',
+  override_options: ['b_sanitize=none'],
+  build_by_default: false,
+)
+
+shared_module('allocation_counter', 'bench/allocation_counter.cpp', name_prefix: '', build_by_default: false)
+
+executable(
+  'benchmark',
+  'bench/contender.cpp',
+  'bench/crowd.cpp',
+  'bench/main.cpp',
+  'bench/paced_line.cpp',
+  dependencies: bridge,
+  build_by_default: false,
+)

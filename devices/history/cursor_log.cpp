@@ -4,8 +4,8 @@ namespace meterbridge {
 namespace {
 
 /// For each of the two copies of each of a meter's two logs. Beyond it, the oldest records are left out.
-constexpr size_t memory_for_records = size_t{448} * 1024;
-constexpr size_t overhead_per_record = 48;
+constexpr size_t memory_for_a_walk = size_t{448} * 1024;
+constexpr size_t overhead_in_a_walk = 48;
 /// This also ends the walk through a meter that never reports the end of its log.
 constexpr size_t most_left_out = 16384;
 constexpr int most_walks = 4;
@@ -96,7 +96,7 @@ Task<> CursorLog::step_over_known(const RecordLayout& layout) {
 }
 
 void CursorLog::add(Buffer record) {
-    const size_t most_kept = memory_for_records / (record.size() + overhead_per_record);
+    const size_t most_kept = memory_for_a_walk / (record.size() + overhead_in_a_walk);
     walked_.push_back(std::move(record));
     if (walked_.size() > most_kept) {
         left_out_.push_back(fingerprint(walked_.front()));

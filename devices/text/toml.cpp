@@ -109,28 +109,27 @@ private:
     }
 
     TomlValue convert(const Value& value) const {
-        using Kind = TomlValue::Kind;
-        TomlValue node{.kind = Kind::date, .line = 1};
+        TomlValue node{.kind = TomlValue::Kind::date, .line = 1};
         // Not location(), which counts the lines from the top each time.
         if (const auto* region = dynamic_cast<const toml::detail::region*>(toml::detail::get_region(value))) {
             node.line = line_at(region->first() - region->begin());
         }
         if (value.is_boolean() || value.is_integer()) {
-            node.kind = value.is_boolean() ? Kind::boolean : Kind::integer;
+            node.kind = value.is_boolean() ? TomlValue::Kind::boolean : TomlValue::Kind::integer;
             node.integer = value.is_boolean() ? static_cast<int64_t>(value.as_boolean()) : value.as_integer();
         } else if (value.is_floating()) {
-            node.kind = Kind::real;
+            node.kind = TomlValue::Kind::real;
             node.real = value.as_floating();
         } else if (value.is_string()) {
-            node.kind = Kind::text;
+            node.kind = TomlValue::Kind::text;
             node.text = value.as_string().str;
         } else if (value.is_array()) {
-            node.kind = Kind::array;
+            node.kind = TomlValue::Kind::array;
             for (const Value& item : value.as_array()) {
                 node.items.push_back(convert(item));
             }
         } else if (value.is_table()) {
-            node.kind = Kind::table;
+            node.kind = TomlValue::Kind::table;
             for (const auto& [key, item] : value.as_table()) {
                 node.items.push_back(convert(item));
                 node.items.back().key = key;

@@ -69,7 +69,10 @@ World::World(std::string_view toml) {
 }
 
 void World::reload(std::string_view toml) {
-    Config config = config_of(toml);
+    configure(config_of(toml));
+}
+
+void World::configure(Config config) {
     listeners_ = config.listeners;
     std::erase_if(wires_, [&](const auto& wire) {
         return std::none_of(config.ports.begin(), config.ports.end(),

@@ -48,6 +48,7 @@ public:
 
     /// All ports are open, and nothing has happened yet.
     explicit World(std::string_view toml);
+    explicit World(Config config) { configure(std::move(config)); }
 
     void reload(std::string_view toml);
 
@@ -72,6 +73,7 @@ public:
 private:
     static constexpr TimePoint began = TimePoint{} + 1000h;
 
+    void configure(Config config);
     void on_line_event(const LineConfig& /*line*/, const LineEvent& /*event*/) override {}
     void on_device_notice(const DeviceConfig& device, Severity severity, std::string_view message) override;
 

@@ -1,0 +1,52 @@
+# shellcheck shell=bash
+# Sourced by the other scripts. It moves to the project's root.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+build_packages=(g++ meson ninja-build pkgconf libcli11-dev libfmt-dev libmicrohttpd-dev libmodbus-dev libtoml11-dev
+    libuv1-dev nlohmann-json3-dev scdoc)
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+# Installs those of the build's packages, and of the ones named, that are missing.
+need() {
+    local package missing=()
+    command -v dpkg-query > /dev/null || { echo "This is no Debian; it needs: ${build_packages[*]} $*" >&2; return; }
+    for package in "${build_packages[@]}" "$@"; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2> /dev/null) == *installed* &&
+            $(dpkg-query -W -f '${db:Status-Status}' "$package") != not-installed ]] || missing+=("$package")
+    done
+    if [ ${#missing[@]} != 0 ]; then
+        echo "Installing ${missing[*]}" >&2
+        as_root apt-get update -qq >&2
+        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" > /dev/null
+    fi
+}
+
+# configure FOLDER [MESON OPTION...]
+configure() {
+    [ -e "$1/build.ninja" ] || meson setup "$@" > /dev/null || { cat "$1/meson-logs/meson-log.txt" >&2; return 1; }
+}
+
+# The compiler takes up to 1 GiB for each job, which a small box does not have for each core.
+compile() {
+    local gibibytes=$(($(awk '/MemTotal/ { print $2 }' /proc/meminfo) / 1000000)) cores
+    cores=$(nproc)
+    ninja -k 0 -j "$((gibibytes < 1 ? 1 : gibibytes < cores ? gibibytes : cores))" -C "$@" >&2
+}
+
+# The two builds that the tests use. They join source files, which makes a full build three times as fast.
+strict=(-Dwerror=true -Dunity=on -Dunity_size=25)
+
+build_optimised() {
+    configure build-test "${strict[@]}"
+    compile build-test "$@"
+}
+
+build_sanitized() {
+    configure build-sanitized "${strict[@]}" -Doptimization=0 -Db_sanitize=address,undefined \
+        -Dcpp_args='-g1 -fno-sanitize-recover=all'
+    compile build-sanitized "$@"
+}

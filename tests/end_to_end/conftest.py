@@ -1,0 +1,15 @@
+import contextlib
+import os
+from pathlib import Path
+
+import pytest
+
+from harness import Workbench
+
+
+@pytest.fixture
+def bench(tmp_path):
+    """METERBRIDGE_BUILD names the build folder whose binary is tried."""
+    build = Path(os.environ.get("METERBRIDGE_BUILD", "build")).resolve()
+    with contextlib.ExitStack() as cleanup:
+        yield Workbench(build, tmp_path, cleanup)
