@@ -13,10 +13,13 @@ as_root() {
 # Installs those of the build's packages, and of the ones named, that are missing.
 need() {
     local package missing=()
-    command -v dpkg-query > /dev/null || { echo "This is no Debian; it needs: ${build_packages[*]} $*" >&2; return; }
+    if ! command -v dpkg-query > /dev/null; then
+        echo "This is no Debian, so see to these yourself: ${build_packages[*]} $*" >&2
+        return
+    fi
     for package in "${build_packages[@]}" "$@"; do
-        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2> /dev/null) == *installed* &&
-            $(dpkg-query -W -f '${db:Status-Status}' "$package") != not-installed ]] || missing+=("$package")
+        dpkg-query -W -f '${db:Status-Status}\n' "$package" 2> /dev/null | grep -x installed > /dev/null ||
+            missing+=("$package")
     done
     if [ ${#missing[@]} != 0 ]; then
         echo "Installing ${missing[*]}" >&2
@@ -25,28 +28,32 @@ need() {
     fi
 }
 
+# The compiler and the libraries for another of Debian's architectures.
+need_cross() {
+    as_root dpkg --add-architecture "$1"
+    need "crossbuild-essential-$1" {libfmt-dev,libmicrohttpd-dev,libmodbus-dev,libuv1-dev,libstdc++6}:"$1"
+}
+
 # configure FOLDER [MESON OPTION...]
 configure() {
-    [ -e "$1/build.ninja" ] || meson setup "$@" > /dev/null || { cat "$1/meson-logs/meson-log.txt" >&2; return 1; }
+    [ -e "$1/build.ninja" ] || meson setup "$@" > /dev/null || { tail "$1/meson-logs/meson-log.txt" >&2; return 1; }
 }
 
 # The compiler takes up to 1 GiB for each job, which a small box does not have for each core.
 compile() {
     local gibibytes=$(($(awk '/MemTotal/ { print $2 }' /proc/meminfo) / 1000000)) cores
     cores=$(nproc)
-    ninja -k 0 -j "$((gibibytes < 1 ? 1 : gibibytes < cores ? gibibytes : cores))" -C "$@" >&2
+    ninja -j "$((gibibytes < 1 ? 1 : gibibytes < cores ? gibibytes : cores))" -C "$@" >&2
 }
 
-# The two builds that the tests use. They join source files, which makes a full build three times as fast.
-strict=(-Dwerror=true -Dunity=on -Dunity_size=25)
-
+# The two builds that the tests use.
 build_optimised() {
-    configure build-test "${strict[@]}"
+    configure build-test -Dwerror=true
     compile build-test "$@"
 }
 
 build_sanitized() {
-    configure build-sanitized "${strict[@]}" -Doptimization=0 -Db_sanitize=address,undefined \
+    configure build-sanitized -Dwerror=true -Doptimization=0 -Db_sanitize=address,undefined \
         -Dcpp_args='-g1 -fno-sanitize-recover=all'
     compile build-sanitized "$@"
 }

@@ -54,7 +54,7 @@ shared_module(
 shared_module('allocation_counter', 'bench/allocation_counter.cpp', name_prefix: '', build_by_default: false)
 
 executable(
-  'benchmark',
+  'bench_table',
   'bench/contender.cpp',
   'bench/crowd.cpp',
   'bench/main.cpp',

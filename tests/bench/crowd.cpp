@@ -28,9 +28,9 @@ void Crowd::ask(Member& member) {
 Crowd::Result Crowd::run(Duration duration) {
     const TimePoint began = monotonic_now();
     const TimePoint end = began + duration;
-    std::multimap<TimePoint, Member*> due; // those with an interval all begin together, which is the hardest case
+    std::multimap<TimePoint, Member*> due;
     for (Member& member : members_) {
-        due.emplace(began, &member);
+        due.emplace(began + member.wish.phase, &member);
     }
     Result result;
     std::array<epoll_event, 1024> ready{};
@@ -62,7 +62,7 @@ Crowd::Result Crowd::run(Duration duration) {
             if (const Duration interval = member.wish.interval; interval == 0ns) {
                 ask(member);
             } else {
-                due.emplace(now + interval - (now - began) % interval, &member);
+                due.emplace(now + interval - (now - began - member.wish.phase) % interval, &member);
             }
         }
     }

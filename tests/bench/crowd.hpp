@@ -14,6 +14,7 @@ public:
         uint8_t unit;
         unsigned count;
         Duration interval{}; ///< zero: again as soon as it is answered
+        Duration phase{};    ///< when in each interval it asks
     };
     struct Result {
         std::vector<Duration> waits; ///< of the answers with data, sorted
