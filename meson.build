@@ -10,6 +10,8 @@ project(
 cpp = meson.get_compiler('cpp')
 add_project_arguments(
   cpp.get_supported_arguments('-Wshadow', '-Wno-missing-field-initializers', '-Wno-psabi', '-Wno-overlength-strings'),
+  # It takes a source file that is joined with others for a header.
+  cpp.get_supported_arguments('-Wno-subobject-linkage'),
   # A read past the end of a span stops the program, rather than giving a wrong value.
   '-D_GLIBCXX_ASSERTIONS',
   language: 'cpp',

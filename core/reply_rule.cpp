@@ -67,7 +67,7 @@ ReplyRule::ReplyRule(const Pdu& request, const Dialect& dialect) : request_(requ
     case fc::read_holding_registers:
     case fc::read_input_registers:
     case fc::read_write_registers:
-        expect_count(2U * request.word(3), dialect);
+        expect_count(size_t{2} * request.word(3), dialect);
         break;
     case fc::read_file_record:
         expect_count(file_reply_count(request), dialect);

@@ -207,6 +207,10 @@ private:
             table.find("settings");
             return;
         }
+        const std::vector<Quantity>& shown = emulation.profile->quantities;
+        if (std::all_of(shown.begin(), shown.end(), [](const Quantity& quantity) { return quantity.parts.empty(); })) {
+            table.error("emulate", "that profile has no [quantities], so every register would read 0");
+        }
         emulation.settings = emulation.profile->usual_settings();
         table.table("settings", [&](TableReader& settings) {
             for (size_t setting = 0; setting < emulation.settings.size(); ++setting) {

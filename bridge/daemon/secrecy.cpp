@@ -12,7 +12,8 @@ bool touches_secrets(const Profile& profile, const Pdu& request) {
     const auto is_secret = [&](std::optional<RegisterRange> range) {
         return range && profile.is_secret({table, *range});
     };
-    return profile.secret_functions.contains(request.function()) || is_secret(registers_read(request)) || is_secret(registers_written(request));
+    return profile.secret_functions.contains(request.function()) || is_secret(registers_read(request)) ||
+           is_secret(registers_written(request));
 }
 
 } // namespace

@@ -13,9 +13,9 @@ class DeadDevices {
 public:
     struct Occasion {
         TimePoint now;
-        bool is_write;
-        bool could_go_now; ///< no other try is under way, and no late reply from this device is feared
-        bool others_want_the_line;
+        bool is_write = false;
+        bool could_go_now = false; ///< no other try is under way, and no late reply from this device is feared
+        bool others_want_the_line = false;
     };
 
     bool is_dead(uint8_t address) const { return dead_.contains(address); }

@@ -79,8 +79,8 @@ private:
         TimePoint ends = never;           ///< of a broadcast's frame, or of the wait for a silence to retry in
     };
     struct Finished {
-        Requester* requester;
-        uint32_t tag;
+        Requester* requester = nullptr;
+        uint32_t tag = 0;
         Outcome outcome;
     };
 

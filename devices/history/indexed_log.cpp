@@ -65,7 +65,7 @@ Task<bool> IndexedLog::fetch(std::vector<size_t> indexes, size_t most_reads) {
 }
 
 void IndexedLog::keep(int64_t number, Buffer record) {
-    if (records_.try_emplace(number, std::move(record)).second) {
+    if (records_.emplace(number, std::move(record)).second) {
         by_age_.push_back(number);
     }
     while (records_.size() > memory_for_records / (layout().size() + overhead_per_record)) {

@@ -70,9 +70,9 @@ public:
         table.table("count", [&](TableReader& entry) { events.count = read_event_word(entry, events); });
         table.table("value", [&](TableReader& entry) { read_event_value(entry, events); });
         table.table("kinds", [&](TableReader& kinds) {
-            for (uint8_t kind = 0; kind < event_kind_names.size(); ++kind) {
+            for (size_t kind = 0; kind < event_kind_names.size(); ++kind) {
                 for (const unsigned code : read_numbers(kinds, event_kind_names[kind], 0, 0xFFFF)) {
-                    events.kinds[code] = EventKind{kind};
+                    events.kinds[code] = static_cast<EventKind>(kind);
                 }
             }
         });

@@ -210,6 +210,9 @@ ProfilePtr read_profile(const std::string& name, std::string_view bytes, const s
     if (!document) {
         return nullptr;
     }
+    if (document->items.empty()) {
+        diagnostics.error({file, 1}, "the profile is empty; meterbridge profiles NAME prints one to start from");
+    }
     auto profile = std::make_shared<Profile>();
     profile->name = name;
     profile->source = bytes;

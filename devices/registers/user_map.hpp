@@ -7,7 +7,7 @@ namespace meterbridge {
 
 /// A write to a map, as it goes to the device.
 struct WriteThrough {
-    size_t device;
+    size_t device = 0;
     Pdu request;
 };
 

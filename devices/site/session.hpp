@@ -41,9 +41,9 @@ private:
         Request request{};
     };
     struct Pending {
-        uint32_t tag;
+        uint32_t tag = 0;
         Frame asked;
-        size_t outcomes_due;
+        size_t outcomes_due = 0;
         std::optional<Outcome> best{};
     };
 

@@ -97,7 +97,8 @@ def test_read_shows_raw_registers_in_each_interpretation(bench):
     result = bench.command("read", f"127.0.0.1:{bench.port}", "--unit", 250, "--address", "010", "--count", 2,
                            "--function", 4, "--json")
     first = json.loads(result.stdout)[0]
-    assert [first[key] for key in ("address", "u16", "i16", "f32", "u32_low_first")] == [10, 50022, -15514, -230.5, 2147533670]
+    assert [first[key] for key in ("address", "u16", "i16", "f32", "u32_low_first")] == \
+        [10, 50022, -15514, -230.5, 2147533670]
 
 
 def test_history_exports_three_makes_of_log_with_one_command(simulated):
@@ -113,7 +114,8 @@ def test_history_exports_three_makes_of_log_with_one_command(simulated):
 
 def test_history_shows_a_progress_bar_on_a_terminal(bench, simulated):
     screen, terminal = os.openpty()
-    export = bench.spawn(bench.binary, "history", f"127.0.0.1:{bench.port}", "--unit", 104, stdout=subprocess.DEVNULL, stderr=terminal)
+    export = bench.spawn(bench.binary, "history", f"127.0.0.1:{bench.port}", "--unit", 104,
+                         stdout=subprocess.DEVNULL, stderr=terminal)
     assert export.wait(60) == 0
     assert re.search(rb"\[#+ *\] +\d+% \d+ of \d+ records", os.read(screen, 4000))
 

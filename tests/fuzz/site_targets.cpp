@@ -98,12 +98,12 @@ void fuzz_expression(Bytes input) {
 }
 
 /// The input spoils a simulated meter's replies, and steers a client through its history.
-void fuzz_history(Bytes bytes) {
+void fuzz_history(Bytes input) {
     static const std::array profiles{load_built_in_profile("delta-dpm-d520i"), load_built_in_profile("ri-f500"),
                                      load_built_in_profile("berg-ubn"), load_built_in_profile("deif-mic"),
                                      load_built_in_profile("eastron-x96")};
-    FuzzInput input(bytes);
-    Config config = site_with(profiles[input.byte() % profiles.size()]);
+    FuzzInput choices(input);
+    Config config = site_with(profiles[choices.byte() % profiles.size()]);
     DeviceConfig& device = config.site.devices.front();
     device.poll_something();
     SimulatedMeter meter(device, World::first_unix_time);
@@ -115,27 +115,27 @@ void fuzz_history(Bytes bytes) {
                                                          : changes_nothing(request, {device.profile->functions}),
                "a write");
         Pdu reply = meter.answer(request, meter_time);
-        const uint8_t choice = spared == 0 ? input.byte() : 0;
+        const uint8_t choice = spared == 0 ? choices.byte() : 0;
         spared = spared == 0 ? choice / 8 : spared - 1;
         if (choice % 8 == 1) {
             return std::nullopt;
         }
         if (choice % 8 == 2) {
-            return exception_reply(request.function(), static_cast<ExceptionCode>(input.byte() % 8));
+            return exception_reply(request.function(), static_cast<ExceptionCode>(choices.byte() % 8));
         }
         if (choice % 8 == 3) {
-            return counted_reply(request.function(), input.take(input.byte()));
+            return counted_reply(request.function(), choices.take(choices.byte()));
         }
         if (choice % 8 == 4) {
-            reply.set_word(input.byte() % (reply.size() - 1), input.byte() << 8 | input.byte());
+            reply.set_word(choices.byte() % (reply.size() - 1), choices.byte() << 8 | choices.byte());
         }
-        meter_time += choice % 8 == 5 ? 900 * static_cast<int8_t>(input.byte()) : 0;
+        meter_time += choice % 8 == 5 ? 900 * static_cast<int8_t>(choices.byte()) : 0;
         return reply;
     };
     World::Peer& client = world.connect();
-    for (int reads = 0; reads < 20 && !input.empty(); ++reads) {
-        const uint8_t choice = input.byte();
-        client.ask(101, write_registers_request(300, Buffer{0, 0, static_cast<uint8_t>(choice / 128), input.byte(), 0,
+    for (int reads = 0; reads < 20 && !choices.empty(); ++reads) {
+        const uint8_t choice = choices.byte();
+        client.ask(101, write_registers_request(300, Buffer{0, 0, static_cast<uint8_t>(choice / 128), choices.byte(), 0,
                                                             static_cast<uint8_t>(choice % 3)}));
         const TimePoint asked = world.now();
         client.ask(101, read_request(3, region_starts[2 + choice / 4 % 4], 120));

@@ -161,11 +161,11 @@ TEST_CASE("Records of the hour that summer time repeats get their true times, fr
     const UnixTime change = time_at("2025-10-26 01:00:00");
     for_each_logging_meter([&](const MeterMaker& make) {
         for (const auto& [interval, records] : {std::pair{900, 7U}, {900, 10U}, {900, 16U}, {3600, 4U}, {300, 40U}}) {
-            CAPTURE(interval);
-            CAPTURE(records);
+            const std::pair logging{interval, records};
+            INFO("every ", logging.first, " s, ", logging.second, " records");
             const auto meter = make();
             meter->interval = interval;
-            meter->clock = change - 2 * 3600;
+            meter->clock = change - 7200;
             meter->clock_face = [&](UnixTime time) { return time + (time < change ? 7200 : 3600); };
             meter->log(records);
             Bench bench(*meter, {.device = ""});
@@ -177,7 +177,7 @@ TEST_CASE("Records of the hour that summer time repeats get their true times, fr
 
 TEST_CASE("Stamps are read by utc_offset") {
     RiF500 meter;
-    meter.clock_face = [](UnixTime time) { return time - 5 * 3600 - 1800; };
+    meter.clock_face = [](UnixTime time) { return time - (5h + 30min) / 1s; };
     meter.log(3);
     CHECK(Bench(meter, {.device = "utc_offset = \"-05:30\""}).page_through() == meter.truth());
 }

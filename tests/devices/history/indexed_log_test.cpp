@@ -63,7 +63,7 @@ TEST_CASE("A Delta's old records are not taken for new when it overwrites the pl
     Delta delta;
     delta.capacity = 300;
     delta.log(10);
-    delta.clock -= 3 * 3600;
+    delta.clock -= 3h / 1s;
     delta.log(299);
     Bench bench(delta);
     CHECK(bench.count() == 300);

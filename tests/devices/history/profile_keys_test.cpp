@@ -34,7 +34,7 @@ TEST_CASE("A profile's history keys are checked, and an error says what would be
     };
     for (const auto& [sections, words] : complaints) {
         const std::string complaint = first_complaint_about_history(sections);
-        CHECK_MESSAGE(complaint.find(words) != std::string::npos, sections, ": ", complaint);
+        CHECK_MESSAGE(complaint.find(words) != std::string::npos, complaint);
     }
 }
 

@@ -233,7 +233,7 @@ Buffer Berg::block(bool is_daily) const {
     }
     for (const uint16_t code : variables) {
         for (unsigned statistic = 0; statistic < 3; ++statistic) {
-            const uint64_t usual = code == 0x30 ? energy : (1000U * code + 1 + statistic) * 1000;
+            const uint64_t usual = code == 0x30 ? energy : uint64_t{1000U * code + 1 + statistic} * 1000;
             append_high_first(data, special_values.contains(code) ? special_values.at(code)[statistic] : usual, 4);
         }
     }

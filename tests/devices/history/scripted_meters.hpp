@@ -54,7 +54,7 @@ public:
 
     size_t capacity = SIZE_MAX;
     int64_t interval = 900;
-    UnixTime clock = World::first_unix_time - 400 * 86400; ///< when it last logged
+    UnixTime clock = World::first_unix_time - UnixTime{400} * 86400; ///< when it last logged
     std::function<LocalTime(UnixTime)> clock_face = [](UnixTime time) { return time; };
 
 protected:
