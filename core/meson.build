@@ -13,6 +13,7 @@ core_lib = static_library(
   'line/dead_devices.cpp',
   'line/line.cpp',
   'line/line_admission.cpp',
+  'line/line_outcome.cpp',
   'line/reply_finder.cpp',
   'line/request_queue.cpp',
   include_directories: root,

@@ -26,6 +26,12 @@ need() {
         as_root apt-get update -qq >&2
         as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" > /dev/null
     fi
+    # The tests want only the programs of these two, and Debian has just started their services.
+    for package in "${missing[@]}"; do
+        if [[ $package =~ ^(prometheus|ser2net)$ && -d /run/systemd/system ]]; then
+            as_root systemctl disable --now "$package" >&2
+        fi
+    done
 }
 
 # The compiler and the libraries for another of Debian's architectures.
@@ -40,10 +46,14 @@ configure() {
 }
 
 # The compiler takes up to 1 GiB for each job, which a small box does not have for each core.
-compile() {
+job_count() {
     local gibibytes=$(($(awk '/MemTotal/ { print $2 }' /proc/meminfo) / 1000000)) cores
     cores=$(nproc)
-    ninja -j "$((gibibytes < 1 ? 1 : gibibytes < cores ? gibibytes : cores))" -C "$@" >&2
+    echo "$((gibibytes < 1 ? 1 : gibibytes < cores ? gibibytes : cores))"
+}
+
+compile() {
+    ninja -j "$(job_count)" -C "$@" >&2
 }
 
 # The two builds that the tests use.

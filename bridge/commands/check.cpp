@@ -1,5 +1,6 @@
 #include "bridge/commands/commands.hpp"
-#include "bridge/commands/console.hpp"
+#include "bridge/commands/config_input.hpp"
+#include "bridge/commands/printing.hpp"
 #include "bridge/config/units.hpp"
 #include "devices/registers/emulation.hpp"
 #include "devices/site/polling_load.hpp"

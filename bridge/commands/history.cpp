@@ -1,5 +1,6 @@
-#include "bridge/commands/console.hpp"
 #include "bridge/commands/download.hpp"
+#include "bridge/commands/printing.hpp"
+#include "bridge/commands/progress.hpp"
 #include "bridge/commands/remote_unit.hpp"
 #include "bridge/system/clock.hpp"
 #include "devices/registers/uniform_map.hpp"

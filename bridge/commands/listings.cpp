@@ -1,5 +1,6 @@
 #include "bridge/commands/commands.hpp"
-#include "bridge/commands/console.hpp"
+#include "bridge/commands/config_input.hpp"
+#include "bridge/commands/printing.hpp"
 #include "devices/history/history.hpp"
 #include "devices/profile/profile_reader.hpp"
 #include "devices/registers/tags.hpp"

@@ -1,4 +1,4 @@
-#include "bridge/commands/console.hpp"
+#include "bridge/commands/printing.hpp"
 #include "bridge/commands/remote_unit.hpp"
 #include "bridge/system/clock.hpp"
 #include "devices/registers/sample_block.hpp"

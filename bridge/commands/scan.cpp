@@ -1,5 +1,6 @@
 #include "bridge/commands/commands.hpp"
-#include "bridge/commands/console.hpp"
+#include "bridge/commands/config_input.hpp"
+#include "bridge/commands/progress.hpp"
 #include "bridge/config/units.hpp"
 #include "bridge/ports/line_driver.hpp"
 #include "bridge/system/clock.hpp"

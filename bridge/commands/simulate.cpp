@@ -1,5 +1,5 @@
 #include "bridge/commands/commands.hpp"
-#include "bridge/commands/console.hpp"
+#include "bridge/commands/config_input.hpp"
 #include "bridge/daemon/daemon.hpp"
 #include "bridge/ports/simulated_line.hpp"
 

@@ -13,6 +13,9 @@ namespace {
 constexpr size_t descriptors_of_the_program = 20;
 constexpr size_t descriptors_of_a_line = 4;
 
+constexpr Duration pause_while_stopping = 5ms;
+constexpr Duration longest_wait_for_late_replies = 600ms;
+
 } // namespace
 
 Daemon::Daemon(Runtime& runtime, Config config, std::string config_file, const Tracing& tracing)
@@ -171,16 +174,20 @@ void Daemon::stop() {
 }
 
 void Daemon::stop_when_quiet(TimePoint now) {
+    if (exit_at_ != never) {
+        runtime_.loop.stop();
+        return;
+    }
     bool is_busy = false;
+    TimePoint late_replies_end = long_ago;
     for (size_t line = 0; line < drivers_.size(); ++line) {
         is_busy = is_busy || gateway_.line(line).is_busy();
+        late_replies_end = std::max(late_replies_end, gateway_.line(line).late_replies_end());
     }
-    // One more pause after the last transaction lets its answer reach the client.
-    if (is_busy || !std::exchange(lines_are_quiet_, true)) {
-        stop_alarm_.set(now + 5ms);
-    } else {
-        runtime_.loop.stop();
-    }
+    // The last answers need a moment to reach their clients. A late reply must not be left for the next process.
+    exit_at_ =
+        is_busy ? never : std::clamp(late_replies_end, now + pause_while_stopping, now + longest_wait_for_late_replies);
+    stop_alarm_.set(is_busy ? now + pause_while_stopping : exit_at_);
 }
 
 } // namespace meterbridge

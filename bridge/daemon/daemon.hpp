@@ -49,7 +49,7 @@ private:
     Errand loading_;
     bool reload_again_ = false;
     bool stopping_ = false;
-    bool lines_are_quiet_ = false;
+    TimePoint exit_at_ = never;
     Agenda::Alarm stop_alarm_;
 };
 

@@ -10,6 +10,9 @@ namespace {
 constexpr Duration pause_between_opens = 500ms;
 constexpr Duration grace_for_opening = 250ms;
 
+/// Some USB adapters take as long as 256 characters to close.
+constexpr Duration grace_for_reopening = 3s;
+
 } // namespace
 
 LineDriver::LineDriver(Runtime& runtime, Line& line, std::string line_name, PortConfig config)
@@ -17,7 +20,7 @@ LineDriver::LineDriver(Runtime& runtime, Line& line, std::string line_name, Port
       opening_(runtime.mailbox) {
     const TimePoint now = monotonic_now();
     line_.port_opened(now);
-    reopen(now);
+    reopen(now, grace_for_opening);
     runtime_.scheduler.add(*this);
 }
 
@@ -78,25 +81,29 @@ void LineDriver::exchange() {
         port_->finish_sending(now);
     }
     const Bytes frame = line_.advance(now);
-    if (!frame.empty() && !port_->send(frame, monotonic_now())) {
+    if (frame.empty()) {
+        if (line_.wants_reopening()) {
+            runtime_.log.info(fmt::format("line {}: reopening {}", line_name_, config_.name));
+            reopen(now, config_.remote ? grace_for_opening : grace_for_reopening);
+        }
+    } else if (port_->send(frame)) {
+        line_.note_delay(monotonic_now() - now);
+    } else {
         on_port_failed(error_text());
-    } else if (line_.wants_reopening()) {
-        runtime_.log.info(fmt::format("line {}: reopening {}", line_name_, config_.name));
-        reopen(now);
     }
 }
 
-void LineDriver::reopen(TimePoint now) {
+void LineDriver::reopen(TimePoint now, Duration grace) {
     watcher_.reset();
     closing_ = std::make_shared<std::unique_ptr<Port>>(std::move(port_));
     next_try_ = now;
-    grace_ends_ = now + grace_for_opening;
+    grace_ends_ = now + grace;
 }
 
 void LineDriver::on_port_failed(const std::string& cause) {
     const TimePoint now = monotonic_now();
     const bool was_of_use = now - opened_at_ >= pause_between_opens || line_.counters().answers != answers_when_opened_;
-    reopen(now);
+    reopen(now, grace_for_opening);
     // Many devices close an idle connection, and that is no outage.
     if (!config_.remote || line_.is_busy() || !was_of_use) {
         closing_.reset(); // at once: a USB adapter that is still held comes back under another name

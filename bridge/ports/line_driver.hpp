@@ -40,7 +40,7 @@ private:
     void open_in_background();
     void on_opened(Opened opened);
     void adopt(std::unique_ptr<Port> port);
-    void reopen(TimePoint now);
+    void reopen(TimePoint now, Duration grace);
     void on_port_failed(const std::string& cause);
     void go_down(const std::string& problem);
 

@@ -28,7 +28,7 @@ public:
     virtual int descriptor() const = 0;
 
     /// Returns false, with errno set, unless the whole frame was taken.
-    virtual bool send(Bytes frame, TimePoint now) = 0;
+    virtual bool send(Bytes frame) = 0;
 
     /// For a port that has to be switched back to receiving after a frame: when to call finish_sending().
     virtual TimePoint sending_ends() const { return never; }

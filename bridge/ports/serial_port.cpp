@@ -1,5 +1,6 @@
 #include "bridge/ports/baud_rate.hpp"
 #include "bridge/ports/port.hpp"
+#include "bridge/system/clock.hpp"
 #include "bridge/system/descriptor.hpp"
 #include "core/line/settings.hpp"
 
@@ -22,6 +23,9 @@ constexpr auto needs_the_user = PortError::Outlook::needs_the_user;
 
 /// Drivers report the rate that their divider really gives, such as 115384 for 115200.
 constexpr double baud_tolerance = 0.02;
+
+/// By which a USB adapter may begin to send after it was given the bytes.
+constexpr Duration usb_frame = 1ms;
 
 std::string group_owning(const std::string& path) {
     struct stat status {};
@@ -134,14 +138,19 @@ public:
 
     int descriptor() const override { return claim_.get(); }
 
-    bool send(Bytes frame, TimePoint now) override {
+    bool send(Bytes frame) override {
+        set_rts(true);
+        errno = ENOBUFS;
+        if (write(descriptor(), frame.data(), frame.size()) != std::ssize(frame)) {
+            return false;
+        }
         if (uses_rts()) {
-            set_rts(true);
-            sending_ends_ = now + character_ * std::ssize(frame);
+            int status = 0;
+            const bool reports_the_end = ioctl(descriptor(), TIOCSERGETLSR, &status) == 0;
+            sending_ends_ = monotonic_now() + character_ * std::ssize(frame) + (reports_the_end ? 0ms : usb_frame);
             latest_release_ = sending_ends_ + 100ms;
         }
-        errno = ENOBUFS;
-        return write(descriptor(), frame.data(), frame.size()) == std::ssize(frame);
+        return true;
     }
 
     TimePoint sending_ends() const override { return sending_ends_; }

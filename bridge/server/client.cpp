@@ -21,7 +21,7 @@ Client::Client(Loop& loop, Descriptor socket, const Endpoint& peer, Gateway& gat
 
 Client::Fate Client::serve(int events, TimePoint now) {
     const bool may_read = (events & UV_READABLE) != 0 && has_room_;
-    if ((events & (UV_DISCONNECT | always_watched)) != 0 || (may_read && !receive())) {
+    if ((events & (UV_DISCONNECT | always_watched)) != 0 || (may_read && !receive(now))) {
         return Fate::has_left;
     }
     const uint64_t taken_before = session_.requests_taken();
@@ -48,14 +48,14 @@ Client::Fate Client::serve(int events, TimePoint now) {
     return Fate::stays;
 }
 
-bool Client::receive() {
+bool Client::receive(TimePoint now) {
     std::array<uint8_t, most_read_at_once> received; // NOLINT(cppcoreguidelines-pro-type-member-init): filled by recv
     const ssize_t count = recv(socket_.get(), received.data(), received.size(), 0);
     if (count < 0) {
         return would_block();
     }
     input_ended_ = count == 0;
-    session_.receive(Bytes(received).first(static_cast<size_t>(count)));
+    session_.receive(Bytes(received).first(static_cast<size_t>(count)), now);
     return true;
 }
 

@@ -35,7 +35,7 @@ public:
     TimePoint last_active() const { return last_active_; }
 
 private:
-    bool receive();
+    bool receive(TimePoint now);
     bool send_output();
 
     Descriptor socket_;

@@ -4,7 +4,6 @@
 #include "bridge/system/clock.hpp"
 
 #include <fcntl.h>
-#include <sys/resource.h>
 
 #include <condition_variable>
 #include <mutex>
@@ -88,8 +87,6 @@ public:
     static MHD_Result on_request(void* self, MHD_Connection* connection, const char* path, const char* method,
                                  const char* /*version*/, const char* /*upload*/, size_t* /*upload_size*/,
                                  void** /*state*/) {
-        // On a box with one core, the lines go first. On Linux this holds for the calling thread alone.
-        setpriority(PRIO_PROCESS, 0, 19);
         const bool is_strict = http_library().lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, "strict", 6,
                                                                       nullptr, nullptr) == MHD_YES;
         return queue_reply(connection, static_cast<Responder*>(self)->reply_to(method, path, is_strict));

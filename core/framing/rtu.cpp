@@ -20,6 +20,10 @@ constexpr auto crc_table = [] {
     return table;
 }();
 
+uint16_t crc_step(uint16_t crc, uint8_t byte) {
+    return static_cast<uint16_t>(crc >> 8 ^ crc_table[(crc ^ byte) & 0xFFU]);
+}
+
 Parsed frame_of_size(Bytes stream, size_t size) {
     if (stream.size() < size) {
         return {};
@@ -76,8 +80,10 @@ Extent measure_request(Bytes pdu) {
 
 Parsed parse_open_ended_request(Bytes stream) {
     constexpr size_t longest = Pdu::max_request_size + rtu_overhead;
+    uint16_t crc = crc16(stream.first(shortest_frame - 1));
     for (size_t size = shortest_frame; size <= std::min(stream.size(), longest); ++size) {
-        if (crc16(stream.first(size)) == 0) {
+        crc = crc_step(crc, stream[size - 1]);
+        if (crc == 0) {
             // A frame whose CRC ends in 00 has a good CRC one byte early. The 00 could also be the address of a
             // broadcast that follows, but RTU clients await each answer before they send again.
             while (size < std::min(stream.size(), longest) && stream[size] == 0) {
@@ -94,7 +100,7 @@ Parsed parse_open_ended_request(Bytes stream) {
 uint16_t crc16(Bytes bytes) {
     uint16_t crc = 0xFFFF;
     for (const uint8_t byte : bytes) {
-        crc = static_cast<uint16_t>(crc >> 8 ^ crc_table[(crc ^ byte) & 0xFFU]);
+        crc = crc_step(crc, byte);
     }
     return crc;
 }

@@ -16,14 +16,21 @@ Attempt::Attempt(const LineSettings& line, uint8_t address, const Pdu& request, 
       longest_pause_(
           std::max(line.frame_gap, line.framing == Framing::ascii ? longest_ascii_pause : longest_rtu_pause) +
           line.time_of(first_piece_size)),
-      began_(now), request_end_(now + line.wire_time(request.size())) {
+      began_(now) {
+    const TimePoint request_end = now + line.wire_time(request.size());
     const Duration timeout = line.device(address).timeout;
     const Duration reply_time = line.wire_time(rule_.longest());
-    last_byte_due_ = request_end_ + timeout + reply_time;
+    last_byte_due_ = request_end + timeout + reply_time;
     first_byte_due_ = line.arrives_in_packets
                           ? last_byte_due_
-                          : request_end_ + timeout + std::min(reply_time, line.time_of(first_piece_size));
+                          : request_end + timeout + std::min(reply_time, line.time_of(first_piece_size));
     late_reply_end_ = first_byte_due_ + line.late_reply.value_or(timeout);
+}
+
+void Attempt::postpone(Duration delay) {
+    for (TimePoint* deadline : {&first_byte_due_, &last_byte_due_, &late_reply_end_}) {
+        *deadline += delay;
+    }
 }
 
 void Attempt::hear(Bytes bytes, TimePoint now) {
@@ -56,7 +63,10 @@ void Attempt::advance(TimePoint now) {
         silence_judged_ = true;
         answer_ = finder_.find(true);
     }
-    timed_out_ = !answer_ && now >= give_up_at();
+    if (!is_over() && now >= give_up_at()) {
+        answer_ = finder_.find_at_the_end();
+        timed_out_ = !answer_;
+    }
 }
 
 /// A reply that began in time may take as long as its pieces keep coming. Noise gets no more time.

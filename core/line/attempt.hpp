@@ -10,6 +10,9 @@ class Attempt {
 public:
     Attempt(const LineSettings& line, uint8_t address, const Pdu& request, Echo echo, TimePoint now);
 
+    /// The request went out later than it was thought to.
+    void postpone(Duration delay);
+
     /// Bytes from a serial line.
     void hear(Bytes bytes, TimePoint now);
 
@@ -27,7 +30,6 @@ public:
     const ReplyFinder& finder() const { return finder_; }
 
     TimePoint began() const { return began_; }
-    TimePoint request_end() const { return request_end_; }
     TimePoint last_heard() const { return last_heard_; }
 
     /// Until then a reply to this send may still come.
@@ -42,7 +44,6 @@ private:
     Duration frame_gap_;
     Duration longest_pause_; ///< between the pieces of a reply
     TimePoint began_;
-    TimePoint request_end_;
     TimePoint first_byte_due_;
     TimePoint last_byte_due_;
     TimePoint late_reply_end_;

@@ -20,47 +20,53 @@ bool DeadDevices::note_answer(uint8_t address, const Pdu& request) {
         record.answered.clear();
     }
     record.answered.insert(request.hash());
+    record.last_ignored.erase(request.hash());
     return dead_.erase(address) != 0;
 }
 
 bool DeadDevices::note_silence(uint8_t address, const Pdu& request, Duration cost, TimePoint now) {
-    if (!is_dead(address) && ++records_[address].unanswered < unanswered_until_dead) {
+    Record& record = records_[address];
+    if (record.last_ignored.size() == most_remembered_requests) {
+        record.last_ignored.clear();
+    }
+    record.last_ignored[request.hash()] = now;
+    if (!is_dead(address) && ++record.unanswered < unanswered_until_dead) {
         return false;
     }
     const auto [entry, died] = dead_.try_emplace(address);
     entry->second.last_try = now;
-    entry->second.last_ignored = request.hash();
-    entry->second.asked_something_else = false;
+    entry->second.longest_untried = never;
+    entry->second.known_request_under_way = false;
     pause_ = pause_per_try * cost;
     next_try_ = now + pause_;
     return died;
 }
 
-bool DeadDevices::grant_try(uint8_t address, const Pdu& request, const Occasion& occasion) {
+DeadDevices::Verdict DeadDevices::judge(uint8_t address, const Pdu& request, const Occasion& occasion) {
     Dead& device = dead_.at(address);
+    const Record& record = records_[address];
     const TimePoint now = occasion.now;
     device.last_asked = now;
 
     // A device that merely ignores one client's requests looks dead too. These two tries show the difference.
     if (occasion.is_write && !std::exchange(device.write_tried, true)) {
-        return true;
+        return Verdict::tried;
     }
-    if (records_[address].answered.contains(request.hash()) && !std::exchange(device.known_request_tried, true)) {
-        return true;
+    if (record.answered.contains(request.hash()) && (device.known_request_under_way || !device.known_request_tried)) {
+        device.known_request_under_way = true;
+        return std::exchange(device.known_request_tried, true) ? Verdict::follows : Verdict::tried;
     }
 
-    // For the same reason, a request that was just ignored lets a different one go first.
-    const bool repeats = request.hash() == device.last_ignored;
-    device.asked_something_else = device.asked_something_else || !repeats;
-    const int yields = repeats && device.asked_something_else ? 1 : 0;
+    // For the same reason, a request lets those go first that have been tried less recently.
+    const auto ignored = record.last_ignored.find(request.hash());
+    const TimePoint ignored_at = ignored == record.last_ignored.end() ? long_ago : ignored->second;
+    device.longest_untried = std::min(device.longest_untried, ignored_at);
+    const int yields = ignored_at > device.longest_untried ? 1 : 0;
 
-    if (!occasion.could_go_now) {
-        return false;
-    }
-    if (!occasion.others_want_the_line && now >= device.last_try + (1 + yields) * pause_on_an_idle_line) {
-        return true;
-    }
-    return now >= next_try_ && now >= next_try_ + yields * pause_ + handicap(device, now);
+    const bool line_is_idle =
+        !occasion.others_want_the_line && now >= device.last_try + (1 + yields) * pause_on_an_idle_line;
+    const bool has_its_share = now >= next_try_ && now >= next_try_ + yields * pause_ + handicap(device, now);
+    return occasion.could_go_now && (line_is_idle || has_its_share) ? Verdict::tried : Verdict::refused;
 }
 
 /// The device that has waited longest has the next try to itself for a while, however seldom it is asked.

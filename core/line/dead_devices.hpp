@@ -24,23 +24,31 @@ public:
     bool note_answer(uint8_t address, const Pdu& request);
     bool note_silence(uint8_t address, const Pdu& request, Duration cost, TimePoint now);
 
-    /// Whether this request to a dead device is really sent.
-    bool grant_try(uint8_t address, const Pdu& request, const Occasion& occasion);
+    enum class Verdict : uint8_t {
+        refused,
+        tried,
+        follows, ///< it waits behind a try that is likely to be answered, and fails with it
+    };
+
+    /// What becomes of a request to a dead device.
+    Verdict judge(uint8_t address, const Pdu& request, const Occasion& occasion);
 
     void forget();
 
 private:
     struct Record {
         unsigned unanswered = 0;
-        std::unordered_set<size_t> answered; ///< hashes of requests
+        // By the hash of the request.
+        std::unordered_set<size_t> answered;
+        std::map<size_t, TimePoint> last_ignored;
     };
     struct Dead {
         TimePoint last_try;
-        size_t last_ignored = 0; ///< hash of the request of that try
         TimePoint last_asked = long_ago;
-        bool asked_something_else = false;
+        TimePoint longest_untried = never; ///< the least `last_ignored` of the requests since the last try
         bool write_tried = false;
         bool known_request_tried = false;
+        bool known_request_under_way = false;
     };
 
     Duration handicap(const Dead& device, TimePoint now) const;

@@ -2,19 +2,13 @@
 
 #include "core/framing/mbap.hpp"
 
+#include <utility>
+
 namespace meterbridge {
 namespace {
 
-using Kind = LineEvent::Kind;
-
-/// A driver that switches off makes a byte or two. More than that may be a frame that arrives in pieces.
-constexpr size_t most_glitch_bytes = 2;
 constexpr size_t most_stray_reported = 64;
 constexpr Duration mute_before_reopening = 30s;
-
-bool has_no_reply(const Pdu& request) {
-    return request.function() == fc::diagnostics && request.word(1) == diagnostic::listen_only;
-}
 
 } // namespace
 
@@ -45,6 +39,7 @@ void Line::port_opened(TimePoint now) {
 }
 
 void Line::port_lost(TimePoint now) {
+    port_losses_ += up_ ? 1 : 0;
     up_ = false;
     if (transaction_ && transaction_->attempt && transaction_->attempt->answer()) {
         end_attempt(now);
@@ -74,6 +69,11 @@ bool Line::wants_reopening() const {
 Counters Line::counters(uint8_t address) const {
     const auto device = devices_.find(address);
     return device == devices_.end() ? Counters{} : device->second.counters;
+}
+
+uint64_t Line::outages(uint8_t address) const {
+    const auto device = devices_.find(address);
+    return port_losses_ + (device == devices_.end() ? 0 : device->second.deaths);
 }
 
 void Line::receive(Bytes bytes, TimePoint now) {
@@ -184,14 +184,19 @@ Duration Line::patience(const Request& request) const {
 
 Bytes Line::start_next(TimePoint now) {
     const Waiting* next = choose(now);
+    const TimePoint held_up_since = std::exchange(held_up_since_, never);
     if (next == nullptr) {
         return {};
     }
     const Request& request = next->request;
     if (const TimePoint start = silence_ends(request); start > now) {
-        const TimePoint give_up = stray_.empty() ? never : std::max(stray_since_, next->since) + patience(request);
+        // The noise may be without a break, or with breaks that are too short for this device's gap.
+        held_up_since_ = held_up_since != never ? held_up_since : std::max(now, held_until_);
+        const TimePoint noisy_since = std::min(stray_since_, last_stray_ > held_up_since_ ? held_up_since_ : never);
+        const TimePoint give_up = noisy_since == never ? never : std::max(noisy_since, next->since) + patience(request);
         next_start_ = std::min({next_start_, start, give_up});
         if (now >= give_up) {
+            held_up_since_ = never;
             const auto batch = queue_.take(*next, false);
             fail(batch, Failure::no_answer);
             report({.kind = Kind::never_silent, .time = now, .request = &batch.front().request});
@@ -241,139 +246,14 @@ Bytes Line::send(TimePoint now) {
     return frame_;
 }
 
-void Line::follow_transaction(TimePoint now) {
-    Transaction& transaction = *transaction_;
-    const Request& request = transaction.lead.request;
-    if (transaction.attempt) {
-        transaction.attempt->advance(now);
-        if (transaction.attempt->is_over()) {
-            end_attempt(now);
-        }
-    } else if (request.broadcast) {
-        if (now >= transaction.ends) {
-            finish({acknowledgement_of(request.pdu).value_or(request.pdu), std::nullopt}, now);
-        }
-    } else if (!may_retry() || (now >= transaction.ends && now < silence_ends(request))) {
-        conclude(std::nullopt, now);
-    }
-}
-
-void Line::end_attempt(TimePoint now) {
-    Transaction& transaction = *transaction_;
-    const Attempt& attempt = *transaction.attempt;
-    const std::optional<Pdu> answer = attempt.answer();
-    learn_echo(attempt, now);
-    count(attempt, now);
-
-    // After a retry, the answer may be the earlier send's, with this one's still to come.
-    if (!answer || transaction.sends > 1) {
-        quarantine(attempt);
-    }
-    // An answer shows that the request has left the wire, unless it may be the answer to an earlier send.
-    if (answer && transaction.sends == 1) {
-        quiet_since_ = attempt.last_heard();
-    } else if (!answer && attempt.finder().rest().size() > most_glitch_bytes) {
-        held_until_ = std::max(held_until_, attempt.last_heard() + settings_.frame_gap);
-    }
-    if (answer || attempt.fault() != Fault::silence) {
-        mute_since_ = never;
+void Line::note_delay(Duration delay) {
+    quiet_since_ += delay;
+    if (transaction_->attempt) {
+        transaction_->attempt->postpone(delay);
     } else {
-        mute_since_ = std::min(mute_since_, now);
-        last_mute_ = now;
+        transaction_->ends += delay;
+        held_until_ += delay;
     }
-
-    transaction.attempt.reset();
-    transaction.ends = now + patience(transaction.lead.request);
-    if (answer || !may_retry()) {
-        conclude(answer, now);
-    }
-}
-
-void Line::quarantine(const Attempt& attempt) {
-    if (settings_.framing != Framing::tcp) {
-        devices_[transaction_->lead.request.address].quarantined_until = attempt.late_reply_end();
-    }
-}
-
-void Line::learn_echo(const Attempt& attempt, TimePoint now) {
-    if (echo_ == Echo::present) {
-        return;
-    }
-    if (attempt.finder().proves_echo()) {
-        echo_ = Echo::present;
-        report({.kind = Kind::echo_found, .time = now});
-    } else if (const auto& answer = attempt.answer();
-               answer && *answer != transaction_->lead.request.pdu &&
-               attempt.finder().bytes_heard() == frame_size(settings_.framing, answer->size())) {
-        echo_ = Echo::none;
-    }
-}
-
-void Line::count(const Attempt& attempt, TimePoint now) {
-    const Request& request = transaction_->lead.request;
-    const std::optional<Pdu>& answer = attempt.answer();
-    const Fault fault = answer ? Fault::silence : attempt.fault();
-    const Duration elapsed = now - attempt.began();
-    for (Counters* counters : {static_cast<Counters*>(&counters_), &devices_[request.address].counters}) {
-        if (answer) {
-            ++counters->answers;
-            counters->exceptions += exception_in(*answer) ? 1 : 0;
-            counters->last_round_trip = elapsed;
-        } else {
-            ++(fault == Fault::silence ? counters->timeouts : counters->bad_frames);
-        }
-    }
-    report({.kind = answer ? Kind::answered : Kind::unanswered,
-            .time = now,
-            .address = request.address,
-            .request = &request,
-            .reply = answer ? &*answer : nullptr,
-            .bytes = attempt.finder().rest(),
-            .fault = fault,
-            .elapsed = elapsed,
-            .send_number = transaction_->sends});
-}
-
-bool Line::may_retry() const {
-    const Waiting& lead = transaction_->lead;
-    return !lead.is_write && !dead_.is_dead(lead.request.address) && !stopping_ && !transaction_->served.empty() &&
-           transaction_->sends <= settings_.device(lead.request.address).retries;
-}
-
-void Line::conclude(const std::optional<Pdu>& answer, TimePoint now) {
-    const Request request = transaction_->lead.request;
-    const TimePoint began = transaction_->began;
-    const Duration cost_of_a_send = (now - began) / transaction_->sends;
-    const uint8_t address = request.address;
-
-    if (answer) {
-        if (settings_.device(address).cache > 0ns && is_plain_read(request.pdu.function()) && !exception_in(*answer)) {
-            devices_[address].cache.store(request.pdu, *answer, began);
-        }
-        finish({*answer, std::nullopt}, now);
-        if (dead_.note_answer(address, request.pdu)) {
-            report({.kind = Kind::device_back, .time = now, .address = address});
-        }
-        return;
-    }
-    finish(Outcome::failed(request.pdu.function(), Failure::no_answer), now);
-    if (settings_.spare_dead_devices && !has_no_reply(request.pdu) &&
-        dead_.note_silence(address, request.pdu, cost_of_a_send, now)) {
-        report({.kind = Kind::device_dead, .time = now, .address = address});
-        ration_waiting(address, now);
-    }
-}
-
-void Line::finish(const Outcome& outcome, TimePoint now) {
-    for (const Waiting& waiting : transaction_->served) {
-        finished_.push_back({waiting.request.from, waiting.request.tag, outcome});
-    }
-    const Request& request = transaction_->lead.request;
-    const Duration used = now - transaction_->began + settings_.device(request.address).gap;
-    counters_.busy += used;
-    queue_.charge(request.priority, used);
-    transaction_.reset();
-    next_start_ = long_ago;
 }
 
 void Line::report(const LineEvent& event) const {

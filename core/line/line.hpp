@@ -39,6 +39,9 @@ public:
     /// Delivers outcomes, and returns the frame to send now, if any. It stays valid until the next call.
     Bytes advance(TimePoint now);
 
+    /// That frame went out this much later than the time that advance() was given.
+    void note_delay(Duration delay);
+
     TimePoint deadline() const;
 
     void port_opened(TimePoint now);
@@ -47,9 +50,16 @@ public:
     /// Finishes the transaction on the wire, and fails all others from now on.
     void stop();
 
+    /// Until then a device may still reply to what this line has sent, so whoever takes the port over must wait.
+    TimePoint late_replies_end() const { return free_at({.broadcast = true}); }
+    void send_nothing_before(TimePoint time) { held_until_ = std::max(held_until_, time); }
+
     bool is_up() const { return up_; }
     bool is_busy() const { return transaction_.has_value(); }
     bool is_dead(uint8_t address) const { return dead_.is_dead(address); }
+
+    /// Grows each time the port is lost or the device dies. Afterwards it may be another device, or be set up anew.
+    uint64_t outages(uint8_t address) const;
 
     /// A port that has given nothing for long, or a Modbus TCP stream that is out of step, may be cured by reopening.
     /// The line sends nothing until the driver has called port_opened() or port_lost().
@@ -64,8 +74,15 @@ public:
     size_t waiting() const { return queue_.size(); }
 
 private:
+    using Kind = LineEvent::Kind;
+
+    /// A driver that switches off makes a byte or two. More than that may be a frame that arrives in pieces.
+    static constexpr size_t most_glitch_bytes = 2;
+
     struct Device {
         TimePoint quarantined_until = long_ago; ///< a late reply may come until then
+        bool owes_a_reply = false;              ///< since its last answer, a send has had none
+        uint64_t deaths = 0;
         ReplyCache cache;
         Counters counters;
     };
@@ -87,8 +104,8 @@ private:
     // line_admission.cpp: what happens to a request before the wire
     const Pdu* cached_reply(const Request& request, TimePoint now);
     void enqueue(Waiting waiting, TimePoint now);
-    bool grant_try(const Waiting& waiting, TimePoint now);
-    void ration_waiting(uint8_t address, TimePoint now);
+    DeadDevices::Verdict judge(const Waiting& waiting, TimePoint now);
+    void ration_waiting(uint8_t address, bool has_just_died, TimePoint now);
     void expire(TimePoint now);
     TimePoint free_at(const Request& request) const;
     const Waiting* choose(TimePoint now);
@@ -103,15 +120,18 @@ private:
     Duration patience(const Request& request) const;
     Bytes start_next(TimePoint now);
     Bytes send(TimePoint now);
+    void report(const LineEvent& event) const;
+
+    // line_outcome.cpp: what is made of a send
     void follow_transaction(TimePoint now);
     void end_attempt(TimePoint now);
     void quarantine(const Attempt& attempt);
+    void guard_against_a_shift(const Attempt& attempt, TimePoint now);
     void learn_echo(const Attempt& attempt, TimePoint now);
     void count(const Attempt& attempt, TimePoint now);
     bool may_retry() const;
     void conclude(const std::optional<Pdu>& answer, TimePoint now);
     void finish(const Outcome& outcome, TimePoint now);
-    void report(const LineEvent& event) const;
 
     LineSettings settings_;
     Observer observer_;
@@ -128,10 +148,12 @@ private:
     Echo echo_ = Echo::unknown;
     Buffer frame_;
     uint16_t last_id_ = 0;
+    uint64_t port_losses_ = 0;
 
     TimePoint quiet_since_ = long_ago;
     TimePoint held_until_ = long_ago;  ///< after a broadcast, or something that may be a frame in pieces
     TimePoint next_start_ = never;     ///< when a waiting request may be able to go
+    TimePoint held_up_since_ = never;  ///< the request whose turn it is, for want of a silence
     TimePoint next_expiry_ = never;    ///< none expires earlier
     TimePoint last_wanted_ = long_ago; ///< by a request to a device that is not dead
 

@@ -5,6 +5,8 @@
 namespace meterbridge {
 namespace {
 
+using Verdict = DeadDevices::Verdict;
+
 /// A client that asked this recently is taken to ask again soon.
 constexpr Duration line_wanted_for = 1s;
 
@@ -19,7 +21,7 @@ void Line::submit(const Request& request, TimePoint now) {
     } else {
         const bool is_write =
             request.broadcast || !changes_nothing(request.pdu, settings_.device(request.address).dialect);
-        enqueue({request, now, is_write}, now);
+        enqueue({request, now - request.waited, is_write}, now);
     }
 }
 
@@ -41,8 +43,9 @@ void Line::enqueue(Waiting waiting, TimePoint now) {
     const Request& request = waiting.request;
     if (request.broadcast || !dead_.is_dead(request.address)) {
         last_wanted_ = now;
-    } else if (grant_try(waiting, now)) {
+    } else if (const Verdict verdict = judge(waiting, now); verdict != Verdict::refused) {
         waiting.is_try = true;
+        waiting.follows_a_try = verdict == Verdict::follows;
     } else {
         finished_.push_back({request.from, request.tag, Outcome::failed(request.pdu.function(), Failure::no_answer)});
         return;
@@ -54,22 +57,33 @@ void Line::enqueue(Waiting waiting, TimePoint now) {
     queue_.push(waiting);
 }
 
-bool Line::grant_try(const Waiting& waiting, TimePoint now) {
+Verdict Line::judge(const Waiting& waiting, TimePoint now) {
     const Request& request = waiting.request;
+    const uint8_t function = request.pdu.function();
+    const bool is_known =
+        is_public_function(function) || settings_.device(request.address).dialect.functions.contains(function);
     const bool try_under_way = (transaction_ && transaction_->lead.is_try) || queue_.holds_try();
     const DeadDevices::Occasion occasion{
         .now = now,
-        .is_write = waiting.is_write,
+        .is_write = waiting.is_write && is_known,
         .could_go_now = !try_under_way && free_at(request) <= now,
         .others_want_the_line = !queue_.empty() || transaction_ || now < last_wanted_ + line_wanted_for,
     };
-    return dead_.grant_try(request.address, request.pdu, occasion);
+    return dead_.judge(request.address, request.pdu, occasion);
 }
 
 /// What was waiting for a device when it died is treated as if it came now, but keeps its place.
-void Line::ration_waiting(uint8_t address, TimePoint now) {
-    const auto refused = queue_.take_all([&](const Waiting& waiting) {
-        return !waiting.request.broadcast && waiting.request.address == address && !grant_try(waiting, now);
+void Line::ration_waiting(uint8_t address, bool has_just_died, TimePoint now) {
+    const auto refused = queue_.take_all([&](Waiting& waiting) {
+        if (waiting.request.broadcast || waiting.request.address != address) {
+            return false;
+        }
+        if (!has_just_died) {
+            return waiting.follows_a_try;
+        }
+        const Verdict verdict = judge(waiting, now);
+        waiting.follows_a_try = verdict == Verdict::follows;
+        return verdict == Verdict::refused;
     });
     fail(refused, Failure::no_answer);
 }
@@ -126,7 +140,11 @@ TimePoint Line::free_at(const Request& request) const {
 const Waiting* Line::choose(TimePoint now) {
     next_start_ = never;
     return queue_.next([&](const Waiting& waiting) {
-        const TimePoint free = free_at(waiting.request);
+        TimePoint free = free_at(waiting.request);
+        // A broadcast has no reply to be mistaken, so it does not wait for ever for devices that go on timing out.
+        if (const Duration timeout = settings_.any_device.timeout; waiting.request.broadcast) {
+            free = std::min(free, waiting.since + 2 * timeout + settings_.late_reply.value_or(timeout));
+        }
         if (free > now) {
             next_start_ = std::min(next_start_, free);
         }

@@ -46,6 +46,7 @@ std::optional<Pdu> ReplyFinder::find(bool silent) {
         const bool too_early = awaits_echo && copy_is_valid_answer_ && echo_ == Echo::present;
         const Parsed parsed = too_early ? Parsed::invalid() : parse_answer(stream, silent);
         if (parsed.complete()) {
+            answer_follows_a_copy_ = at >= sent_.size() && starts_with(heard_, sent_);
             return parsed.frame.pdu;
         }
         if (parsed.status == Parsed::Status::invalid && !may_be_echo) {
@@ -55,6 +56,18 @@ std::optional<Pdu> ReplyFinder::find(bool silent) {
             break;
         }
         ++at;
+    }
+    return std::nullopt;
+}
+
+std::optional<Pdu> ReplyFinder::find_at_the_end() const {
+    const bool lacks_its_echo = echo_ == Echo::present && !echo_seen_;
+    for (size_t at = start_; at < heard_.size() && !lacks_its_echo; ++at) {
+        const Bytes stream = Bytes(heard_).subspan(at);
+        if (const Parsed parsed = parse_answer(stream, true);
+            parsed.complete() && parsed.size == stream.size() && !same_bytes(stream, sent_)) {
+            return parsed.frame.pdu;
+        }
     }
     return std::nullopt;
 }

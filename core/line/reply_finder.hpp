@@ -18,13 +18,16 @@ public:
     /// `silent` says that nothing was heard for a frame gap.
     std::optional<Pdu> find(bool silent);
 
+    /// The last resort, when no more will come: noise that looked like the start of a longer reply may have hidden it.
+    std::optional<Pdu> find_at_the_end() const;
+
     /// Where in the byte stream the possible beginning of an answer stands, if there is one.
     std::optional<size_t> candidate() const;
 
     size_t bytes_heard() const { return discarded_ + heard_.size(); }
 
     /// The request came back, and cannot have been the device's reply.
-    bool proves_echo() const { return echo_seen_ && !copy_is_valid_answer_; }
+    bool proves_echo() const { return (echo_seen_ && !copy_is_valid_answer_) || answer_follows_a_copy_; }
 
     /// What was heard apart from the echo, and why it is not the answer.
     Bytes rest() const { return Bytes(heard_).subspan(after_echo_); }
@@ -46,6 +49,7 @@ private:
     size_t after_echo_ = 0;
     size_t discarded_ = 0;
     bool echo_seen_ = false;
+    bool answer_follows_a_copy_ = false;
 };
 
 } // namespace meterbridge

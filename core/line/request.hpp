@@ -56,6 +56,8 @@ struct Request {
     bool broadcast = false;               ///< to the line's broadcast address, whatever `address` says
     /// Goes ahead of other requesters of its priority, so that the reads of one poll lie close together.
     bool follows_on = false;
+    bool is_awaited = false;            ///< in spare time, but a client has nothing until it is done
+    Duration waited{};                  ///< before it was submitted
     Duration max_age = Duration::max(); ///< of a cached reply, if less than the device allows
 };
 

@@ -82,11 +82,11 @@ RequestQueue::Batch RequestQueue::take(const Waiting& first, bool merge) {
     return batch;
 }
 
-RequestQueue::Batch RequestQueue::take_all(const Filter& filter) {
+RequestQueue::Batch RequestQueue::take_all(const Sieve& sieve) {
     Batch batch;
     for (Lanes& peers : lanes_) {
         for (auto lane = peers.begin(); lane != peers.end();) {
-            move_out(*lane, batch, filter);
+            move_out(*lane, batch, sieve);
             drop_if_empty(lane++);
         }
     }
@@ -94,19 +94,19 @@ RequestQueue::Batch RequestQueue::take_all(const Filter& filter) {
     return batch;
 }
 
-RequestQueue::Batch RequestQueue::take_from(const Requester* requester, const Filter& filter) {
+RequestQueue::Batch RequestQueue::take_from(const Requester* requester, const Sieve& sieve) {
     Batch batch;
     if (const auto found = lane_of_.find(requester); found != lane_of_.end()) {
-        move_out(*found->second, batch, filter);
+        move_out(*found->second, batch, sieve);
         drop_if_empty(found->second);
     }
     return batch;
 }
 
-void RequestQueue::move_out(Lane& lane, Batch& batch, const Filter& filter) {
+void RequestQueue::move_out(Lane& lane, Batch& batch, const Sieve& sieve) {
     for (auto waiting = lane.requests.begin(); waiting != lane.requests.end();) {
         const auto current = waiting++;
-        if (filter(*current)) {
+        if (sieve(*current)) {
             client_writes_.erase(current->serial);
             batch.splice(batch.end(), lane.requests, current);
             --size_;
@@ -131,8 +131,9 @@ void RequestQueue::drop_if_empty(Lanes::iterator lane) {
     }
 }
 
-void RequestQueue::charge(Priority priority, Duration used) {
-    spare_time_debt_ = priority == Priority::spare_time ? 9 * used : std::max(spare_time_debt_ - used, 0ns);
+void RequestQueue::charge(const Request& request, Duration used) {
+    spare_time_debt_ = request.priority == Priority::spare_time ? (request.is_awaited ? 2 : 9) * used
+                                                                : std::max(spare_time_debt_ - used, 0ns);
 }
 
 bool RequestQueue::holds_write_to(uint8_t address) const {

@@ -14,17 +14,19 @@ struct Waiting {
     TimePoint since;
     bool is_write = false; ///< anything not known to be a read
     bool is_try = false;   ///< let through to a dead device
-    uint64_t serial = 0;   ///< set by the queue
+    bool follows_a_try = false;
+    uint64_t serial = 0; ///< set by the queue
 };
 
 /// Decides whose turn it is.
 ///
 /// Clients and polls alternate, and within each the requesters take turns. Spare-time requests get the line when
-/// nobody else wants it, and a tenth of it otherwise. One requester's requests to one device keep their order, and so
-/// do all clients' writes to it. A broadcast counts as a write to every device.
+/// nobody else wants it, and otherwise a tenth of it, or a third while they are awaited. One requester's requests to
+/// one device keep their order, and so do all clients' writes to it. A broadcast counts as a write to every device.
 class RequestQueue {
 public:
     using Filter = std::function<bool(const Waiting&)>;
+    using Sieve = std::function<bool(Waiting&)>; ///< it may mark those that it leaves
     using Batch = std::list<Waiting>;
 
     void push(Waiting waiting);
@@ -35,11 +37,11 @@ public:
     /// Removes the request that next() gave and, if `merge`, the equal reads that may go with it.
     Batch take(const Waiting& first, bool merge);
 
-    Batch take_all(const Filter& filter);
-    Batch take_from(const Requester* requester, const Filter& filter);
+    Batch take_all(const Sieve& sieve);
+    Batch take_from(const Requester* requester, const Sieve& sieve);
 
     /// Accounts for line time used.
-    void charge(Priority priority, Duration used);
+    void charge(const Request& request, Duration used);
 
     bool empty() const { return size_ == 0; }
     size_t size() const { return size_; }
@@ -65,7 +67,7 @@ private:
     Lanes& lanes(Priority priority) { return lanes_[static_cast<size_t>(priority)]; }
     const Waiting* next_of(Priority priority, const Filter& may_go) const;
     bool is_in_order(const Lane& lane, const Waiting& waiting) const;
-    void move_out(Lane& lane, Batch& batch, const Filter& filter);
+    void move_out(Lane& lane, Batch& batch, const Sieve& sieve);
     void end_turn(Lanes::iterator lane);
     void drop_if_empty(Lanes::iterator lane);
 

@@ -42,39 +42,51 @@ Task<> CursorLog::refresh() {
 }
 
 /// The cursor can move unseen: the meter restarts, a master on its other port uses it, or a full log drops its oldest
-/// record. A walk then ends early, skips or repeats, and the meter reports none of it. So what one walk has read is
-/// served only once another has counted it, but for records that follow evenly on a log that was counted.
+/// record. A walk then ends early, skips or repeats, and the meter reports none of it. So a log is served only once a
+/// second walk has counted it. Since that one may slip too, records must also follow each other evenly, or else have
+/// been walked over while the oldest stayed the same.
+///
+/// The last walk runs off the end, so no record is left selected in the meter.
 Task<> CursorLog::walk(const RecordLayout& layout) {
-    Buffer oldest = co_await read_oldest(layout);
+    Buffer oldest_before;
     for (int walks = 0; walks < most_walks; ++walks) {
+        const Buffer oldest = co_await start_at_oldest(layout);
         if (oldest.empty()) {
-            forget_all();
             co_return;
         }
-        if (!forget_before(oldest)) {
-            forget_all();
-            walked_.push_back(oldest);
-        }
+        unproven_ = std::exchange(oldest_before, oldest) == oldest ? 0 : unproven_;
         co_await step_over_known(layout);
-        size_t added = 0;
-        for (bool moved = co_await move_cursor(cursor_.next); moved; ++added) {
+        for (bool moved = co_await move_cursor(cursor_.next); moved;) {
             Buffer record = co_await read_record(layout);
             add(std::move(record));
             moved = co_await move_cursor(cursor_.next);
         }
-
-        // The end of the log looks the same as a log that was cleared. Its oldest record tells them apart, and
-        // must read the same twice before any is forgotten.
-        const Buffer oldest_now = co_await read_oldest(layout);
-        if (oldest_now != oldest) {
-            oldest = co_await read_oldest(layout);
-        }
-        const bool is_counted = std::exchange(has_seen_the_end_, true) && has_even_steps(layout, added);
-        if (is_counted && oldest == oldest_now && forget_before(oldest)) {
+        if (std::exchange(has_seen_the_end_, true) && has_even_steps(layout, unproven_)) {
+            unproven_ = 0;
             co_return;
         }
     }
     throw BeginAgain{};
+}
+
+/// Makes what is known begin with the meter's oldest record, and gives that.
+Task<Buffer> CursorLog::start_at_oldest(const RecordLayout& layout) {
+    const Buffer oldest = co_await read_oldest(layout);
+    // It must read the same twice before any record is forgotten.
+    if (!walked_.empty() &&
+        (left_out_.empty() ? oldest != walked_.front() : fingerprint(oldest) != left_out_.front())) {
+        const Buffer again = co_await read_oldest(layout);
+        if (again != oldest) {
+            throw BeginAgain{};
+        }
+    }
+    if (oldest.empty()) {
+        forget_all();
+    } else if (!forget_before(oldest)) {
+        forget_all();
+        walked_.push_back(oldest);
+    }
+    co_return oldest;
 }
 
 Task<> CursorLog::step_over_known(const RecordLayout& layout) {
@@ -98,6 +110,7 @@ Task<> CursorLog::step_over_known(const RecordLayout& layout) {
 void CursorLog::add(Buffer record) {
     const size_t most_kept = memory_for_a_walk / (record.size() + overhead_in_a_walk);
     walked_.push_back(std::move(record));
+    ++unproven_;
     if (walked_.size() > most_kept) {
         left_out_.push_back(fingerprint(walked_.front()));
         walked_.pop_front();
@@ -111,6 +124,7 @@ void CursorLog::add(Buffer record) {
 void CursorLog::forget_all() {
     walked_.clear();
     left_out_.clear();
+    unproven_ = 0;
     has_seen_the_end_ = false;
 }
 
@@ -133,17 +147,18 @@ bool CursorLog::forget_before(const Buffer& oldest) {
 /// before.
 bool CursorLog::has_even_steps(const RecordLayout& layout, size_t newest) const {
     constexpr size_t steps_before = 8;
+    constexpr size_t fewest_steps = 3;
     std::vector<int64_t> steps; // newest first
     for (size_t index = walked_.size() - 1; index > 0 && steps.size() < newest + steps_before; --index) {
         steps.push_back(layout.stamp(walked_[index]).value_or(0) - layout.stamp(walked_[index - 1]).value_or(0));
     }
-    if (newest == 0 || steps.size() <= newest) {
+    if (newest == 0 || steps.size() < fewest_steps) {
         return newest == 0;
     }
     std::vector<int64_t> sorted = steps;
     std::sort(sorted.begin(), sorted.end());
     const int64_t usual = sorted[(sorted.size() - 1) / 2];
-    steps.resize(newest);
+    steps.resize(std::min(newest, steps.size()));
     return std::all_of(steps.begin(), steps.end(), [&](int64_t step) { return 2 * std::abs(step - usual) < usual; });
 }
 

@@ -17,6 +17,7 @@ public:
 
 private:
     Task<> walk(const RecordLayout& layout);
+    Task<Buffer> start_at_oldest(const RecordLayout& layout);
     Task<> step_over_known(const RecordLayout& layout);
     void add(Buffer record);
     void forget_all();
@@ -34,6 +35,7 @@ private:
     std::optional<RecordLayout> walked_layout_;
     std::deque<Buffer> walked_;     ///< oldest first; it outlives a walk that had to begin again
     std::deque<uint32_t> left_out_; ///< fingerprints of the records before those, for which there is no room
+    size_t unproven_ = 0;           ///< among so many of the newest, one may have been skipped
     bool has_seen_the_end_ = false;
     std::vector<Buffer> served_;
 };

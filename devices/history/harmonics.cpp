@@ -34,7 +34,11 @@ Task<> HarmonicReader::read_registers(Harmonics& harmonics, Number scale) {
         }
         registers_.emplace(std::move(spans), link_.profile, link_.framing);
     }
+    registers_->forget_refusals();
     const RegisterImage image = co_await registers_->read(link_.conversation);
+    if (image.reads() == 0) {
+        throw refused_read(spec_.function);
+    }
     for (unsigned channel = 0; channel < harmonic_channels; ++channel) {
         for (unsigned order = lowest_harmonic; order <= spec_.last_order; ++order) {
             harmonics[channel][order] = static_cast<float>(image.decode(harmonic_field(spec_, channel, order)) * scale);

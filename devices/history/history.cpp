@@ -222,6 +222,7 @@ Task<> History::do_job(Archive archive) {
     Part& part = part_of(archive);
     const TimePoint began = conversation_.now();
     const bool is_refresh = part.due <= began || (part.written_since_refresh && part.rested_at <= began);
+    conversation_.set_awaited(!part.is_known && !part.failure);
     try {
         if (is_refresh) {
             part.written_since_refresh = false;

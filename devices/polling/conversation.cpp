@@ -13,7 +13,12 @@ Conversation::~Conversation() {
 
 Task<Outcome> Conversation::ask(Pdu request) {
     const bool follows_on = std::exchange(follows_on_, priority_ == Priority::poll);
-    line_.submit({.from = this, .address = address_, .pdu = request, .priority = priority_, .follows_on = follows_on},
+    line_.submit({.from = this,
+                  .address = address_,
+                  .pdu = request,
+                  .priority = priority_,
+                  .follows_on = follows_on,
+                  .is_awaited = is_awaited_},
                  now_);
     state_ = State::asking;
     outcome_.reset();

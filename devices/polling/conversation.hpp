@@ -37,9 +37,13 @@ public:
     /// Withdraws the request that the task awaits, if any, and throws Interrupted into it.
     void interrupt();
 
+    /// See Request::is_awaited.
+    void set_awaited(bool is_awaited) { is_awaited_ = is_awaited; }
+
     TimePoint now() const { return now_; }
     bool sent(const Request& request) const { return request.from == this; }
     uint64_t answers() const { return line_.counters(address_).answers; }
+    uint64_t outages() const { return line_.outages(address_); }
     bool is_cut_off() const { return !line_.is_up() || line_.is_dead(address_); }
 
 private:
@@ -62,6 +66,7 @@ private:
     TimePoint now_;
     State state_ = State::running;
     bool follows_on_ = false;
+    bool is_awaited_ = false;
     std::coroutine_handle<> task_;
     std::optional<Outcome> outcome_;
 };

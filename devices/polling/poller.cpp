@@ -167,6 +167,9 @@ Task<> Poller::poll_sample() {
     if (!quantities_) {
         co_return;
     }
+    if (const uint64_t outages = conversation_.outages(); std::exchange(outages_seen_, outages) != outages) {
+        forget_the_meter();
+    }
     co_await refresh_settings();
     const RegisterImage image = co_await quantities_->read(conversation_);
     if (image.reads() == 0) {
@@ -220,12 +223,17 @@ Values Poller::decode(const RegisterImage& image) const {
 }
 
 /// After an outage this may be another meter, or the same one set up anew.
+void Poller::forget_the_meter() {
+    settings_due_ = long_ago;
+    quantities_->forget_refusals();
+    settings_reader_->registers().forget_refusals();
+}
+
 void Poller::note_failed_poll(const Outcome& outcome) {
     settings_due_ = long_ago;
     if (freshness_.failures + 1 == Freshness::failures_until_stale) {
         surroundings_.on_device_notice(device_, Severity::warning, "offline: " + describe(outcome));
-        quantities_->forget_refusals();
-        settings_reader_->registers().forget_refusals();
+        forget_the_meter();
     }
     freshness_.note_failure();
 }

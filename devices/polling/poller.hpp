@@ -76,6 +76,7 @@ private:
     Task<bool> refresh_settings();
     Task<Buffer> read_block(RawBlock block);
     Values decode(const RegisterImage& image) const;
+    void forget_the_meter();
     void note_failed_poll(const Outcome& outcome);
     TimePoint next_poll_after(TimePoint start) const;
 
@@ -91,6 +92,7 @@ private:
     Values settings_;
     TimePoint settings_due_ = long_ago;
     size_t refusals_reported_ = 0;
+    uint64_t outages_seen_ = 0;
 
     Freshness freshness_;
     Sample sample_;

@@ -45,7 +45,6 @@ public:
 
     void forget_refusals();
 
-    const std::vector<Read>& plan() const { return plan_; }
     size_t values_refused() const { return values_refused_; }
 
 private:

@@ -10,9 +10,18 @@ std::optional<size_t> reactive_power_behind(const Profile& profile, size_t quant
     return active ? std::optional(*active + distance) : std::nullopt;
 }
 
-std::optional<size_t> source_for(const Profile& source, const Quantity& shown) {
-    const auto found = source.find(shown.name);
-    return found && source.offers(*found) ? found : std::nullopt;
+/// The quantities whose sum is the one shown; none if the source lacks it.
+std::vector<size_t> sources_for(const Profile& source, const Quantity& shown) {
+    const auto is_offered = [&](size_t quantity) { return source.offers(quantity); };
+    std::vector<size_t> terms;
+    if (const auto found = source.find(shown.name)) {
+        terms = {*found};
+    } else if (shown.name == "current_sum") {
+        terms = {sample_index("current_l1"), sample_index("current_l2"), sample_index("current_l3")};
+    } else if (shown.name == "total_energy") {
+        terms = {sample_index("import_energy"), sample_index("export_energy")};
+    }
+    return std::all_of(terms.begin(), terms.end(), is_offered) ? terms : std::vector<size_t>{};
 }
 
 } // namespace
@@ -21,10 +30,12 @@ std::vector<size_t> quantities_emulated(const Profile& source, const Profile& gu
     std::vector<size_t> quantities;
     for (size_t index = 0; index < guise.quantities.size(); ++index) {
         const Quantity& shown = guise.quantities[index];
-        for (const auto needed : {source_for(source, shown), reactive_power_behind(guise, index)}) {
-            if (needed && !shown.parts.empty()) {
-                quantities.push_back(*needed);
-            }
+        std::vector<size_t> needed = sources_for(source, shown);
+        if (const auto reactive = reactive_power_behind(guise, index)) {
+            needed.push_back(*reactive);
+        }
+        if (!shown.parts.empty()) {
+            quantities.insert(quantities.end(), needed.begin(), needed.end());
         }
     }
     return quantities;
@@ -33,7 +44,7 @@ std::vector<size_t> quantities_emulated(const Profile& source, const Profile& gu
 std::vector<std::string_view> quantities_lacking(const Profile& source, const Profile& guise) {
     std::vector<std::string_view> names;
     for (const Quantity& shown : guise.quantities) {
-        if (!shown.parts.empty() && !source_for(source, shown)) {
+        if (!shown.parts.empty() && sources_for(source, shown).empty()) {
             names.emplace_back(shown.name);
         }
     }
@@ -81,13 +92,16 @@ Pdu bits_reply(uint8_t function, Bytes registers) {
 Emulation::Emulation(const EmulationConfig& config, const Profile& source)
     : config_(config), values_(config.profile->quantities.size()) {
     for (const Quantity& shown : config.profile->quantities) {
-        sources_.push_back(source_for(source, shown));
+        sources_.push_back(sources_for(source, shown));
     }
 }
 
 Pdu Emulation::answer(const Pdu& request, const Values& source_values) {
     for (size_t index = 0; index < values_.size(); ++index) {
-        const Number value = sources_[index] ? source_values[*sources_[index]] : absent;
+        Number value = sources_[index].empty() ? absent : 0;
+        for (const size_t term : sources_[index]) {
+            value += source_values[term];
+        }
         values_[index] = is_absent(value) && config_.absent_is_zero ? 0 : value;
     }
     const uint8_t function = request.function();

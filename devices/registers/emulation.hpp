@@ -28,7 +28,7 @@ public:
 
 private:
     const EmulationConfig& config_;
-    std::vector<std::optional<size_t>> sources_; ///< by the quantities of the guise
+    std::vector<std::vector<size_t>> sources_; ///< by the quantities of the guise: those to sum
     Values values_;
 };
 

@@ -24,11 +24,12 @@ void Gateway::configure(SiteConfig site, TimePoint now) {
 
 void Gateway::configure_lines(TimePoint now) {
     auto earlier = std::exchange(lines_, {});
+    std::vector<Line*> added;
     for (const LineConfig& config : site_.lines) {
         const auto same = std::find_if(earlier.begin(), earlier.end(),
                                        [&](const auto& other) { return other->config.port == config.port; });
         if (same == earlier.end()) {
-            lines_.push_back(std::make_unique<SiteLine>(*this, config));
+            added.push_back(&lines_.emplace_back(std::make_unique<SiteLine>(*this, config))->line);
             continue;
         }
         lines_.push_back(std::move(*same));
@@ -40,6 +41,10 @@ void Gateway::configure_lines(TimePoint now) {
         removed->meters.clear();
         removed->line.port_lost(now);
         removed->line.advance(now);
+        // It may be the same port under another name.
+        for (Line* line : added) {
+            line->send_nothing_before(removed->line.late_replies_end());
+        }
     }
 }
 

@@ -8,8 +8,7 @@ Meter::Meter(Line& line, Agenda& agenda, Surroundings& surroundings)
 bool Meter::can_continue_as(const DeviceConfig& device, Framing framing) const {
     const bool has_same_profile = device.profile && device_.profile ? device.profile->source == device_.profile->source
                                                                     : device.profile == device_.profile;
-    return has_same_profile && framing == framing_ && device.address == device_.address &&
-           device.zone == device_.zone && device.history_refresh == device_.history_refresh;
+    return has_same_profile && framing == framing_ && device.address == device_.address;
 }
 
 void Meter::configure(DeviceConfig device, Duration phase, TimePoint now) {
@@ -19,6 +18,9 @@ void Meter::configure(DeviceConfig device, Duration phase, TimePoint now) {
     Poller::Results results = poller_ ? poller_->results_for(device) : Poller::Results{};
     uniform_map_.reset();
     poller_.reset();
+    if (device.zone != device_.zone || device.history_refresh != device_.history_refresh) {
+        history_.reset();
+    }
     device_ = std::move(device);
 
     if (device_.is_polled()) {

@@ -42,6 +42,7 @@ void Session::take(const Frame& frame, TimePoint now) {
         pending_.push_back({tag, frame, plan.lines.size()});
         plan.request.from = this;
         plan.request.tag = tag;
+        plan.request.waited = now - received_at_;
         for (const size_t line : plan.lines) {
             gateway_.line(line).submit(plan.request, now);
         }

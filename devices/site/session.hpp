@@ -16,7 +16,10 @@ public:
     Session(const Session&) = delete;
     Session& operator=(const Session&) = delete;
 
-    void receive(Bytes bytes) { requests_.add(bytes); }
+    void receive(Bytes bytes, TimePoint now) {
+        requests_.add(bytes);
+        received_at_ = now;
+    }
 
     /// Takes up the requests received, as far as there is room. Returns false if it stopped for want of room.
     bool work(TimePoint now);
@@ -60,6 +63,7 @@ private:
     Access access_;
     std::function<void()> on_answer_;
     RequestStream requests_;
+    TimePoint received_at_;
     Buffer output_;
     std::vector<Pending> pending_;
     std::map<uint8_t, HistoryControl> controls_; ///< by unit

@@ -1,4 +1,4 @@
-#include "bridge/commands/console.hpp"
+#include "bridge/commands/printing.hpp"
 #include "bridge/config/units.hpp"
 #include "bridge/system/clock.hpp"
 #include "bridge/system/repeat_folder.hpp"

@@ -189,4 +189,55 @@ TEST_CASE("one client's ignored requests do not cut off another's read or write"
     }
 }
 
+TEST_CASE_FIXTURE(SharedLine, "an unknown function does not use up the first write's try") {
+    wire.devices[1] = [memory = memory_device()](const Pdu& asked) {
+        return asked.function() == 0x41 ? std::nullopt : memory(asked);
+    };
+    for (int count = 0; count < 5; ++count) {
+        other.ask(1, "41 00");
+    }
+    CHECK(user.ask(1, "06 0002 0001") == pdu_of("06 0002 0001"));
+}
+
+TEST_CASE("requests that a dead device used to answer share the fate of the first") {
+    for (const bool is_alive : {true, false}) {
+        SharedLine bench;
+        bench.user.ask(1, "03 0001 0001");
+        bench.user.ask(1, "03 0002 0001");
+        bench.wire.devices.erase(1);
+        bench.ignore_three_requests_to(1);
+        bench.wire.devices[is_alive ? 1 : 9] = memory_device();
+        bench.user.send(1, "03 0001 0001");
+        bench.user.send(1, "03 0002 0001");
+        bench.run_for(1s);
+        CHECK(bench.user.results.size() == 4);
+        CHECK(bench.user.good_answers() == (is_alive ? 4 : 2));
+        CHECK(bench.wire.sent.size() == (is_alive ? 7 : 6));
+    }
+}
+
+TEST_CASE_FIXTURE(SharedLine, "a new request gets its try, however many ignored ones come before it") {
+    wire.devices[1] = [memory = memory_device()](const Pdu& asked) {
+        return asked.word(1) > 1 ? std::nullopt : memory(asked);
+    };
+    for (int round = 0; round < 20; ++round) {
+        for (const char* request : {"03 0005 0001", "03 0004 0001", "03 0003 0001", "03 0002 0001", "03 0001 0001"}) {
+            user.ask(1, request);
+        }
+        run_for(300ms);
+    }
+    CHECK(user.good_answers() > 10);
+}
+
+TEST_CASE("a broadcast is not starved by devices that go on timing out") {
+    SharedLine bench(caching_line());
+    for (uint8_t address = 10; address < 40; ++address) {
+        bench.other.send(address, "03 0000 0001");
+    }
+    bench.run_for(150ms);
+    bench.user.send(0, "06 0005 002A", true);
+    bench.run_for(600ms);
+    CHECK(bench.user.good_answers() == 1);
+}
+
 } // namespace meterbridge

@@ -76,6 +76,44 @@ TEST_CASE("nor does the second of two replies to a retried read") {
     CHECK(bench.user.ask(1, "03 0001 0001") == pdu_of("03 02 2222"));
 }
 
+TEST_CASE("a reply that is later than all rules allow does not shift the answers after it") {
+    LineBench bench;
+    TimePoint free_at = bench.now + 225ms; // the device answers in order, after one long stall
+    bench.wire.on_request = [&, memory = memory_device()](const Wire::Sent& request) mutable {
+        free_at = std::max(free_at, request.ended) + 15ms;
+        bench.wire.arrive(bench.wire.frame(1, *memory(request.frame.pdu)), free_at);
+    };
+    CHECK(bench.user.ask(1, "03 0001 0001") == pdu_of("83 0B"));
+    bench.user.ask(1, "03 0002 0001");
+    CHECK(bench.user.ask(1, "03 0003 0001") == pdu_of("03 02 0003"));
+}
+
+TEST_CASE("a send that was held up gets its whole time-out") {
+    LineBench bench;
+    bench.user.send(1, "03 0000 0001");
+    bench.run_for(0ms);
+    bench.line.note_delay(1s);
+    bench.wire.arrive(bench.frame(1, "03 02 1234"), bench.now + 1100ms);
+    bench.run_for(2s);
+    CHECK(bench.user.good_answers() == 1);
+}
+
+TEST_CASE("noise that leaves one device no gap does not block the others") {
+    LineSettings settings = slow_line();
+    settings.devices[2] = {.timeout = 100ms, .gap = 60ms};
+    LineBench bench(settings);
+    bench.wire.devices[1] = memory_device();
+    for (Duration time = 0ms; time < 10s; time += 35ms) {
+        bench.wire.arrive({0}, bench.now + time);
+    }
+    LineBench::User poller(bench, Priority::poll);
+    bench.run_for(1ms);
+    bench.user.ask(1, "03 0000 0001");
+    poller.send(2, "03 0000 0001");
+    CHECK(bench.user.ask(1, "03 0005 0001") == pdu_of("03 02 0005"));
+    CHECK(poller.results.at(0).reply == pdu_of("83 0B"));
+}
+
 TEST_CASE("other devices go on while a late reply is feared") {
     LineBench bench;
     bench.wire.devices[2] = memory_device();

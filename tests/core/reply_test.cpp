@@ -151,6 +151,20 @@ TEST_CASE("the answer is found after another device's frame") {
     CHECK(bench.user.ask(1, "03 0000 0001") == pdu_of("03 02 1234"));
 }
 
+TEST_CASE("and after noise that looks like the start of a longer reply") {
+    LineBench bench;
+    bench.script({{10ms, joined({bytes_of("01 03 14"), bench.frame(1, "83 02")})}});
+    CHECK(bench.user.ask(1, "03 0000 000A") == pdu_of("83 02"));
+}
+
+TEST_CASE("an echo is also learnt from a vendor's function that is answered") {
+    LineBench bench;
+    bench.script(
+        {{10ms, joined({bench.frame(1, "41 00"), bench.frame(1, "41 0102")})}, {0ms, bench.frame(2, "41 00")}});
+    CHECK(bench.user.ask(1, "41 00") == pdu_of("41 0102"));
+    CHECK(bench.user.ask(2, "41 00") == pdu_of("C1 0B"));
+}
+
 TEST_CASE("data that looks like a frame is not taken for the answer") {
     check_every_split(slow_line(), "03 0000 0004", "03 08" + to_hex(LineBench().frame(17, "83 02")) + "000000");
 }
@@ -177,6 +191,28 @@ TEST_CASE("an echo seen on a read is remembered for writes") {
     CHECK(bench.user.ask(1, "03 0000 0001") == pdu_of("03 02 1234"));
     CHECK(bench.saw(LineEvent::Kind::echo_found));
     CHECK(bench.user.ask(1, "06 0001 002A") == pdu_of("86 0B"));
+}
+
+TEST_CASE("it is forgotten when the adapter is swapped for one without") {
+    LineBench bench;
+    const Buffer answer = bench.frame(1, "03 02 1234");
+    bench.script({{10ms, joined({bench.frame(1, "03 0000 0001"), answer})},
+                  {10ms, answer},
+                  {10ms, bench.frame(1, "06 0001 002A")}});
+    bench.user.ask(1, "03 0000 0001");
+    bench.user.ask(1, "03 0000 0001");
+    CHECK(bench.user.ask(1, "06 0001 002A") == pdu_of("06 0001 002A"));
+}
+
+TEST_CASE("on a Modbus TCP line a reply that was cut short is not completed by the next") {
+    LineBench bench({.framing = Framing::tcp, .any_device = {.timeout = 100ms, .retries = 1}});
+    bench.wire.on_request = [&](const Wire::Sent& request) {
+        Buffer frame = bench.wire.frame(1, pdu_of("03 04 AABB CCDD"), request.frame.transaction);
+        frame.resize(frame.size() - (bench.wire.sent.size() == 1 ? 2 : 0));
+        bench.wire.arrive(frame, request.ended + 1ms);
+    };
+    CHECK(bench.user.ask(1, "03 0000 0002") == pdu_of("83 0B"));
+    CHECK(bench.user.ask(1, "03 0000 0002") == pdu_of("03 04 AABB CCDD"));
 }
 
 TEST_CASE("the echo of a read is not its answer, even where it has the form of one") {

@@ -33,6 +33,15 @@ TEST_CASE_FIXTURE(AcmeSite, "a client's write to the meter has its settings read
     CHECK(client.read(101, 20, 2) == bytes_of("4348 0000")); // 200 A
 }
 
+TEST_CASE_FIXTURE(AcmeSite, "so has an outage of the port, even between two polls") {
+    run_for(500ms);
+    line().port_lost(now());
+    memory(pdu_of("06 0100 00C8"));
+    line().port_opened(now());
+    run_for(1s);
+    CHECK(client.read(101, 20, 2) == bytes_of("4348 0000"));
+}
+
 TEST_CASE_FIXTURE(AcmeSite, "a ratio of zero makes its values absent, and not zero") {
     memory(pdu_of("06 0100 0000"));
     run_for(500ms);

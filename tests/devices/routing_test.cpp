@@ -102,6 +102,29 @@ TEST_CASE_FIXTURE(RoutedSite, "requests to a line that a reload removes are answ
     CHECK(anywhere.answers[1].pdu == pdu_of("83 0A"));
 }
 
+TEST_CASE("a port that a reload renames waits for the replies to what went out under its old name") {
+    World world("line = [{ name = 'a', port = '/dev/ttyUSB0' }]");
+    World::Peer& client = world.connect();
+    client.send(1, pdu_of("03 0000 0001"));
+    world.run_for(100ms);
+    const TimePoint sent = world.wire().sent.at(0).ended;
+    world.reload("line = [{ name = 'a', port = '/dev/serial/by-id/adapter' }]");
+    client.ask(1, pdu_of("03 0001 0001"));
+    CHECK(world.wire().sent.at(0).began >= sent + 1s);
+}
+
+TEST_CASE("the time that a request waits behind its client's others counts towards the queue's time-out") {
+    World world("line = [{ name = 'a', port = '/dev/a', queue_timeout_ms = 50 }]");
+    world.wire().devices[1] = memory_device();
+    World::Peer& client = world.connect();
+    for (int count = 0; count < 60; ++count) {
+        client.send(1, pdu_of("06 0000 0001"));
+    }
+    world.run_for(1s);
+    CHECK(client.answers.size() == 60);
+    CHECK(world.wire().sent.size() == 2); // of 24 ms each, after the first gap
+}
+
 TEST_CASE_FIXTURE(RoutedSite, "a flood is taken up a little at a time, and all of it is answered in order") {
     for (unsigned address = 0; address < 100; ++address) {
         anywhere.send(1, read_request(3, address, 1));

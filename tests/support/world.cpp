@@ -25,7 +25,7 @@ World::Peer::Peer(World& world, size_t listener)
 uint16_t World::Peer::send(uint8_t unit, const Pdu& request) {
     Buffer frame;
     append_mbap_frame(frame, ++last_transaction_, unit, request);
-    session_.receive(frame);
+    session_.receive(frame, world_.now_);
     work();
     return last_transaction_;
 }

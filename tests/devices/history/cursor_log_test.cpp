@@ -125,6 +125,25 @@ TEST_CASE("A refresh steps over a Berg's known records without reading them, and
     CHECK(bench.requests_with(3) - reads < 10);
 }
 
+TEST_CASE("A cursor that slips in one walk and again in the next loses no record") {
+    for (size_t second = 22; second < 60; ++second) {
+        CAPTURE(second);
+        Berg berg;
+        berg.capacity = 12;
+        berg.log(12);
+        Bench bench(berg);
+        const auto log_and_slip = [&] {
+            berg.log();
+            berg.cursor = berg.cursor.value_or(0) + 1;
+        };
+        bench.before_request(20, log_and_slip);
+        bench.before_request(second, log_and_slip);
+        const std::vector<Logged> taken = bench.page_through();
+        REQUIRE(taken.size() >= 11);
+        CHECK_MESSAGE(taken.front().energy - taken.back().energy == static_cast<int64_t>(taken.size()) - 1, taken);
+    }
+}
+
 TEST_CASE("Of a full Berg log too long to keep, the newest records are served while it goes on logging") {
     Berg berg;
     berg.variables = {0x00, 0x08, 0x0F, 0x30, 0x20, 0x18, 0x34, 0x39};

@@ -52,7 +52,10 @@ size_t fetch_disturbed(const MeterMaker& make, bool is_full, size_t step, const 
         const std::vector<Logged> taken = bench.download();
         const bool lacks_only_what_is_gone =
             after.size() == before.size() && taken == std::vector(before.begin(), before.end() - 1) && after != before;
-        CHECK_MESSAGE((taken == before || taken == after || lacks_only_what_is_gone), taken);
+        std::vector<Logged> both = before;
+        both.insert(both.begin(), after.begin(), after.begin() + (after.empty() ? 0 : 1));
+        const bool keeps_what_is_gone = after.size() == before.size() && taken == both && after != before;
+        CHECK_MESSAGE((taken == before || taken == after || lacks_only_what_is_gone || keeps_what_is_gone), taken);
     } else {
         check_indexes(bench, before, after);
     }
