@@ -70,7 +70,7 @@ def test_stuck_browsers_do_not_hold_up_the_line_and_nothing_can_be_posted(bench,
 def test_chromium_shows_trouble_in_words_and_names_as_text(bench, page):
     command = ["chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
                "--disable-background-networking", "--disable-component-update", "--no-proxy-server",
-               f"--user-data-dir={bench.folder / 'browser'}", "--window-size=390,800", "--virtual-time-budget=3000",
+               f"--user-data-dir={bench.folder / 'browser'}", "--virtual-time-budget=3000",
                *(["--no-sandbox"] if os.getuid() == 0 else []), "--dump-dom", f"http://127.0.0.1:{page}/"]
     shown = subprocess.run(command, check=True, capture_output=True, text=True, timeout=6 * PATIENCE).stdout
     assert re.search(r'id="verdict"[^>]*class="bad"><p class="">Device silent \(line main, address 2\) is offline', shown)
