@@ -37,7 +37,7 @@ need() {
 # The compiler and the libraries for another of Debian's architectures.
 need_cross() {
     as_root dpkg --add-architecture "$1"
-    need "crossbuild-essential-$1" {libfmt-dev,libmicrohttpd-dev,libmodbus-dev,libuv1-dev,libstdc++6}:"$1"
+    need "crossbuild-essential-$1" {libfmt-dev,libmicrohttpd-dev,libmodbus-dev,libuv1-dev,libstdc++6,pkgconf}:"$1"
 }
 
 # configure FOLDER [MESON OPTION...]

@@ -14,7 +14,7 @@ constexpr size_t descriptors_of_the_program = 20;
 constexpr size_t descriptors_of_a_line = 4;
 
 constexpr Duration pause_while_stopping = 5ms;
-constexpr Duration longest_wait_for_late_replies = 600ms;
+constexpr Duration longest_wait_for_late_replies = 1200ms; // all that the default timing needs
 
 } // namespace
 

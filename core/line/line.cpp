@@ -166,13 +166,8 @@ TimePoint Line::deadline() const {
 }
 
 TimePoint Line::silence_ends(const Request& request) const {
-    Duration gap = settings_.device(request.address).gap;
-    if (request.broadcast) {
-        gap = settings_.any_device.gap;
-        for (const auto& [address, device] : settings_.devices) {
-            gap = std::max(gap, device.gap);
-        }
-    }
+    const Duration gap =
+        request.broadcast ? settings_.longest(&DeviceSettings::gap) : settings_.device(request.address).gap;
     return std::max(quiet_since_ + gap, held_until_);
 }
 

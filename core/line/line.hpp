@@ -81,7 +81,7 @@ private:
 
     struct Device {
         TimePoint quarantined_until = long_ago; ///< a late reply may come until then
-        bool owes_a_reply = false;              ///< since its last answer, a send has had none
+        bool owes_a_reply = false;              ///< a send has had no answer that was surely its own
         uint64_t deaths = 0;
         ReplyCache cache;
         Counters counters;

@@ -142,7 +142,8 @@ const Waiting* Line::choose(TimePoint now) {
     return queue_.next([&](const Waiting& waiting) {
         TimePoint free = free_at(waiting.request);
         // A broadcast has no reply to be mistaken, so it does not wait for ever for devices that go on timing out.
-        if (const Duration timeout = settings_.any_device.timeout; waiting.request.broadcast) {
+        if (waiting.request.broadcast) {
+            const Duration timeout = settings_.longest(&DeviceSettings::timeout);
             free = std::min(free, waiting.since + 2 * timeout + settings_.late_reply.value_or(timeout));
         }
         if (free > now) {

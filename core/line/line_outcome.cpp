@@ -66,7 +66,9 @@ void Line::end_attempt(TimePoint now) {
 
 void Line::quarantine(const Attempt& attempt) {
     if (settings_.framing != Framing::tcp) {
-        devices_[transaction_->lead.request.address].quarantined_until = attempt.late_reply_end();
+        Device& device = devices_[transaction_->lead.request.address];
+        device.quarantined_until = attempt.late_reply_end();
+        device.owes_a_reply = true;
     }
 }
 
@@ -74,8 +76,7 @@ void Line::quarantine(const Attempt& attempt) {
 /// it, and so on for as long as requests follow closely. A short pause after the first answer lets those drain.
 void Line::guard_against_a_shift(const Attempt& attempt, TimePoint now) {
     Device& device = devices_[transaction_->lead.request.address];
-    if (std::exchange(device.owes_a_reply, !attempt.answer()) && attempt.answer() &&
-        settings_.framing != Framing::tcp) {
+    if (attempt.answer() && std::exchange(device.owes_a_reply, false)) {
         const Duration round_trip = std::max<Duration>(device.counters.last_round_trip, now - attempt.began());
         device.quarantined_until = std::min(now + 3 * round_trip + settings_.frame_gap, attempt.late_reply_end());
     }

@@ -38,6 +38,15 @@ struct LineSettings {
         return found == devices.end() ? any_device : found->second;
     }
 
+    /// Among all devices, since a broadcast goes to them all.
+    Duration longest(Duration DeviceSettings::*time) const {
+        Duration most = any_device.*time;
+        for (const auto& [address, own] : devices) {
+            most = std::max(most, own.*time);
+        }
+        return most;
+    }
+
     Duration time_of(size_t characters) const { return character * static_cast<Duration::rep>(characters); }
     Duration wire_time(size_t pdu_size) const { return time_of(frame_size(framing, pdu_size)); }
 

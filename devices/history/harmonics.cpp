@@ -34,7 +34,13 @@ Task<> HarmonicReader::read_registers(Harmonics& harmonics, Number scale) {
         }
         registers_.emplace(std::move(spans), link_.profile, link_.framing);
     }
-    registers_->forget_refusals();
+    // Finding out what is refused takes hundreds of reads, so it is done again only seldom.
+    const Conversation& conversation = link_.conversation;
+    if (std::exchange(outages_seen_, conversation.outages()) != conversation.outages() ||
+        conversation.now() >= refusals_expire_) {
+        registers_->forget_refusals();
+        refusals_expire_ = conversation.now() + 1h;
+    }
     const RegisterImage image = co_await registers_->read(link_.conversation);
     if (image.reads() == 0) {
         throw refused_read(spec_.function);

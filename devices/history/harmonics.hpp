@@ -25,6 +25,8 @@ private:
     MeterLink link_;
     SettingsReader settings_;
     std::optional<RegisterReader> registers_;
+    uint64_t outages_seen_ = 0;
+    TimePoint refusals_expire_ = long_ago;
 };
 
 } // namespace meterbridge

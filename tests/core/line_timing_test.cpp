@@ -88,6 +88,19 @@ TEST_CASE("a reply that is later than all rules allow does not shift the answers
     CHECK(bench.user.ask(1, "03 0003 0001") == pdu_of("03 02 0003"));
 }
 
+TEST_CASE("nor does such a reply to a retry that the first send's reply answered") {
+    LineBench bench(retrying_line(1));
+    TimePoint free_at = bench.now;
+    bench.wire.on_request = [&, memory = memory_device()](const Wire::Sent& request) mutable {
+        const size_t number = bench.wire.sent.size();
+        free_at = std::max(free_at, request.ended) + (number == 1 ? 130ms : number == 2 ? 210ms : 15ms);
+        bench.wire.arrive(bench.wire.frame(1, *memory(request.frame.pdu)), free_at);
+    };
+    CHECK(bench.user.ask(1, "03 0001 0001") == pdu_of("03 02 0001"));
+    bench.user.ask(1, "03 0002 0001");
+    CHECK(bench.user.ask(1, "03 0003 0001") == pdu_of("03 02 0003"));
+}
+
 TEST_CASE("a send that was held up gets its whole time-out") {
     LineBench bench;
     bench.user.send(1, "03 0000 0001");
