@@ -107,6 +107,11 @@ bool changes_nothing(const Pdu& request, const Dialect& dialect) {
     }
 }
 
+bool is_known_write(const Pdu& request, const Dialect& dialect) {
+    const uint8_t function = request.function();
+    return (is_public_function(function) || dialect.functions.contains(function)) && !changes_nothing(request, dialect);
+}
+
 std::optional<Pdu> acknowledgement_of(const Pdu& request) {
     switch (request.function()) {
     case fc::write_coil:

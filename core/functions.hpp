@@ -72,6 +72,9 @@ bool is_well_formed(const Pdu& request, const Dialect& dialect = {});
 /// Whether a request is known to change nothing, so that it may be repeated or come from a read-only client.
 bool changes_nothing(const Pdu& request, const Dialect& dialect = {});
 
+/// Whether it is known to change something. Of a vendor function that is not described, neither is known.
+bool is_known_write(const Pdu& request, const Dialect& dialect);
+
 /// The acknowledgement that a well-formed write gets; none for a function that cannot be broadcast.
 std::optional<Pdu> acknowledgement_of(const Pdu& request);
 

@@ -11,8 +11,6 @@
 namespace meterbridge {
 namespace {
 
-using Rows = std::vector<std::vector<std::string>>;
-
 /// Above this, clients that pass through will notice the polls.
 constexpr double heavy_load = 0.8;
 
@@ -73,17 +71,17 @@ void print_routes(const SiteConfig& site, const ListenerConfig& listener) {
             (same == targets.end() || is_map ? targets.emplace_back(text, UnitSet{}) : *same).second.set(unit);
         }
     }
-    Rows rows;
+    Table rows;
     for (const auto& [text, units] : targets) {
         rows.push_back({fmt::format("{} {}", units.count() == 1 ? "unit" : "units", units_text(units)), text});
     }
-    print_table(rows.empty() ? Rows{{"no unit leads anywhere; give the lines units, or add devices"}} : rows, "  ");
+    print_table(rows.empty() ? Table{{"no unit leads anywhere; give the lines units, or add devices"}} : rows, "  ");
 }
 
 void print_line(const Config& config, size_t line, double load) {
     const SiteConfig& site = config.site;
     fmt::print("Line {}: {}\n", printable(site.lines[line].name), printable(config.ports[line].description()));
-    Rows rows;
+    Table rows;
     for (const DeviceConfig& device : site.devices) {
         if (device.line == line && device.is_polled()) {
             const PollCost cost = cost_of_a_poll(site, device);

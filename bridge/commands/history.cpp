@@ -30,7 +30,7 @@ public:
 
     std::optional<Buffer> record(size_t index) override {
         Buffer block = fetch(index, table_of(archive_).entry(0));
-        if (number_at(block, layout::sample_time, NumberType::u32) == 0) {
+        if (time_of(block) == 0) {
             return std::nullopt;
         }
         if (number_at(block, layout::sample_statistic, NumberType::u32) != static_cast<unsigned>(statistic_)) {
@@ -40,9 +40,7 @@ public:
     }
 
     size_t count() override {
-        const unsigned address = archive_ == Archive::log     ? layout::log_count
-                                 : archive_ == Archive::daily ? layout::daily_count
-                                                              : layout::event_count;
+        const unsigned address = archive_ == Archive::log ? layout::log_count : layout::daily_count;
         while (true) {
             if (const Number count = number_at(unit_.read({address, 2}), 0, NumberType::u32); count != UINT32_MAX) {
                 return static_cast<size_t>(count);

@@ -29,7 +29,7 @@ void print_profiles(const std::string& name) {
         fmt::print("{}", profile->source);
         return;
     }
-    std::vector<std::vector<std::string>> rows;
+    Table rows;
     for (const std::string_view built_in : built_in_profile_names()) {
         const ProfilePtr profile = load_built_in_profile(built_in);
         std::string history;

@@ -30,7 +30,7 @@ std::string number_text(Number value) {
     return shown ? fmt::format("{}", *shown) : "";
 }
 
-void print_table(const std::vector<std::vector<std::string>>& rows, std::string_view indent) {
+void print_table(const Table& rows, std::string_view indent) {
     std::vector<size_t> widths;
     for (const auto& row : rows) {
         widths.resize(std::max(widths.size(), row.size()));

@@ -11,7 +11,9 @@ std::string csv_text(std::string_view text);
 /// Empty if the value is absent. Counters keep all their digits.
 std::string number_text(Number value);
 
+using Table = std::vector<std::vector<std::string>>;
+
 /// Columns as wide as their widest cell.
-void print_table(const std::vector<std::vector<std::string>>& rows, std::string_view indent = "");
+void print_table(const Table& rows, std::string_view indent = "");
 
 } // namespace meterbridge

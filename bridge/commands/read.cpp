@@ -8,8 +8,6 @@
 namespace meterbridge {
 namespace {
 
-using Table = std::vector<std::vector<std::string>>;
-
 /// Keys are our own and values are numbers, so nothing needs escaping.
 std::string json_member(std::string_view key, const std::string& number) {
     return fmt::format("\"{}\": {}", key, number.empty() ? "null" : number);

@@ -146,7 +146,7 @@ private:
     SignalHandler on_terminate_;
 };
 
-/// The address plus 100 where that is free, or else the first that is.
+/// The address plus 100 where that is free, or else the highest that is.
 std::optional<size_t> take_virtual_unit(UnitSet& taken, uint8_t address) {
     constexpr size_t last_unit = 247;
     size_t unit = address + size_t{100};

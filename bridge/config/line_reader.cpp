@@ -1,5 +1,6 @@
 #include "bridge/config/draft.hpp"
 #include "bridge/config/units.hpp"
+#include "core/framing/mbap.hpp"
 
 #include <fmt/core.h>
 
@@ -7,7 +8,6 @@ namespace meterbridge {
 namespace {
 
 constexpr std::string_view network_scheme = "tcp://";
-constexpr uint16_t modbus_port = 502;
 constexpr size_t most_lines = 256;
 
 void read_port_name(TableReader& table, PortConfig& port) {
@@ -15,7 +15,7 @@ void read_port_name(TableReader& table, PortConfig& port) {
     port.name = name.value_or("");
     if (lower_case(port.name).starts_with(network_scheme)) {
         port.remote = HostAndPort::parse(port.name.substr(network_scheme.size()),
-                                         port.framing == Framing::tcp ? std::optional(modbus_port) : std::nullopt);
+                                         port.framing == Framing::tcp ? std::optional(modbus_tcp_port) : std::nullopt);
         if (!port.remote) {
             table.error("port", fmt::format(R"(must be "tcp://host:port", such as "tcp://192.168.1.20:4001", not {})",
                                             in_quotes(port.name)));

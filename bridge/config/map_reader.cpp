@@ -180,8 +180,7 @@ private:
         if (!is_well_formed(request, dialect)) {
             entry.error("request",
                         fmt::format("is malformed for function {:02X} ({})", function, function_name(function)));
-        } else if (!changes_nothing(request, dialect) &&
-                   (is_public_function(function) || dialect.functions.contains(function))) {
+        } else if (is_known_write(request, dialect)) {
             entry.error("request",
                         fmt::format("function {:02X} changes the device, and a poll must only read", function));
         } else if (const auto range = registers_read(request)) {

@@ -15,7 +15,6 @@ constexpr uint32_t link_type_raw_ip = 101;
 constexpr size_t ip_header_size = 20;
 constexpr size_t tcp_header_size = 20;
 constexpr uint16_t tcp_protocol = 6;
-constexpr uint16_t modbus_tcp_port = 502;
 constexpr uint16_t master_tcp_port = 50200;
 
 void append_longs(Buffer& out, std::initializer_list<uint32_t> values) {

@@ -12,9 +12,6 @@ namespace {
 constexpr size_t most_frames_kept = 40;
 constexpr size_t most_bytes_traced = 300;
 
-/// A driver that switches off leaves a byte or two on many a healthy line.
-constexpr size_t fewest_stray_bytes_logged = 3;
-
 std::string traced_bytes(Bytes bytes, Framing framing, bool is_secret) {
     if (bytes.empty() || is_secret) {
         return bytes.empty() ? "" : ": (not shown, as it may hold passwords)";
@@ -91,7 +88,7 @@ void Reporter::log_trouble(const LineConfig& line, const LineEvent& event) {
         }
         break;
     case Kind::stray:
-        if (event.bytes.size() >= fewest_stray_bytes_logged) {
+        if (event.bytes.size() > most_glitch_bytes) {
             log_.warning(fmt::format("line {}: dropped bytes that nobody asked for; they may be a late reply (raise "
                                      "timeout_ms), noise or a second master",
                                      line.name));

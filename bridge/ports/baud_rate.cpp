@@ -5,14 +5,14 @@
 
 namespace meterbridge {
 
-bool set_baud_rate(int descriptor, unsigned baud) {
+void set_baud_rate(int descriptor, unsigned baud) {
     termios2 settings{};
     if (ioctl(descriptor, TCGETS2, &settings) != 0) {
-        return false;
+        return;
     }
     settings.c_cflag = (settings.c_cflag & ~(CBAUD | CIBAUD)) | BOTHER;
     settings.c_ispeed = settings.c_ospeed = baud;
-    return ioctl(descriptor, TCSETS2, &settings) == 0;
+    ioctl(descriptor, TCSETS2, &settings);
 }
 
 unsigned baud_rate_of(int descriptor) {

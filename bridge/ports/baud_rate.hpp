@@ -4,8 +4,8 @@
 
 namespace meterbridge {
 
-/// Any rate, not only those that have a constant. Returns false if the driver refuses.
-bool set_baud_rate(int descriptor, unsigned baud);
+/// Any rate, not only those that have a constant. Whether it took shows in baud_rate_of().
+void set_baud_rate(int descriptor, unsigned baud);
 
 /// What the driver has made of it, or 0.
 unsigned baud_rate_of(int descriptor);

@@ -41,27 +41,15 @@ Server::Server(Runtime& runtime, Gateway& gateway)
 
 void Server::bind(const std::vector<ListenerConfig>& listeners) {
     // What goes is closed first, since it may stand in the way of what comes.
-    const auto bind_only = [this](const auto& wanted) {
-        sockets_.remove_if([&](const Socket& socket) {
-            return std::none_of(wanted.begin(), wanted.end(),
-                                [&](const ListenerConfig& other) { return other.binding == socket.binding; });
-        });
-        for (const ListenerConfig& listener : wanted) {
-            if (std::none_of(sockets_.begin(), sockets_.end(),
-                             [&](const Socket& socket) { return socket.binding == listener.binding; })) {
-                sockets_.emplace_back(*this, listener.binding);
-            }
+    sockets_.remove_if([&](const Socket& socket) {
+        return std::none_of(listeners.begin(), listeners.end(),
+                            [&](const ListenerConfig& other) { return other.binding == socket.binding; });
+    });
+    for (const ListenerConfig& listener : listeners) {
+        if (std::none_of(sockets_.begin(), sockets_.end(),
+                         [&](const Socket& socket) { return socket.binding == listener.binding; })) {
+            sockets_.emplace_back(*this, listener.binding);
         }
-    };
-    try {
-        bind_only(listeners);
-    } catch (const std::runtime_error&) {
-        std::vector<ListenerConfig> earlier;
-        for (const Listener& listener : listeners_) {
-            earlier.push_back(listener.config);
-        }
-        bind_only(earlier);
-        throw;
     }
 }
 
@@ -152,9 +140,8 @@ void Server::admit(Listener& listener, Descriptor connection, const Endpoint& pe
     seat->client.emplace(runtime_.loop, std::move(connection), peer, gateway_, config.access,
                          Client::Hooks{on_ready, [this, seat] { note_answer(seat); }}, now);
     ++client_count_;
-    if (config.idle_timeout > 0ns && now + config.idle_timeout < next_idle_check_) {
-        next_idle_check_ = now + config.idle_timeout;
-        idle_alarm_.set(next_idle_check_);
+    if (config.idle_timeout > 0ns && now + config.idle_timeout < idle_alarm_.due()) {
+        idle_alarm_.set(now + config.idle_timeout);
     }
 }
 
@@ -225,20 +212,20 @@ void Server::send_answers(TimePoint now) {
 
 /// Activity does not move the alarm, which would cost time with each request. It is set anew when it rings.
 void Server::close_idle_clients(TimePoint now) {
-    next_idle_check_ = never;
+    TimePoint next_check = never;
     for (Listener& listener : listeners_) {
         const Duration timeout = listener.config.idle_timeout;
         while (timeout > 0ns && !listener.seats.empty()) {
             const auto seat = longest_idle(listener);
             const TimePoint due = (seat == listener.seats.end() ? now : seat->client->last_active()) + timeout;
             if (due > now) {
-                next_idle_check_ = std::min(next_idle_check_, due);
+                next_check = std::min(next_check, due);
                 break;
             }
             close(seat);
         }
     }
-    idle_alarm_.set(next_idle_check_);
+    idle_alarm_.set(next_check);
 }
 
 void Server::close(Seats::iterator seat) {

@@ -13,7 +13,7 @@ class Server {
 public:
     Server(Runtime& runtime, Gateway& gateway);
 
-    /// The part of a change of config that can fail, so it comes first. Throws, and then listens as before.
+    /// The part of a change of config that can fail, so it comes first. If it throws, bind the old ones again.
     void bind(const std::vector<ListenerConfig>& listeners);
 
     /// After bind(), and after the gateway has the new site. Clients whom the new config forbids are closed.
@@ -68,7 +68,6 @@ private:
     size_t most_clients_ = 0; ///< for which there are descriptors
     Agenda::Alarm answer_alarm_;
     Agenda::Alarm idle_alarm_;
-    TimePoint next_idle_check_ = never;
     Agenda::Alarm accept_alarm_;
 };
 

@@ -28,7 +28,7 @@ bool RepeatFolder::admit(const std::string& text, TimePoint now) {
     } else {
         ++tally.folded;
     }
-    if (!std::exchange(summary_due_, true)) {
+    if (alarm_.due() == never) {
         alarm_.set(period_end_);
     }
     return false;
@@ -47,7 +47,6 @@ void RepeatFolder::end_period(TimePoint now) {
         summarise_(fmt::format("{} other messages in the last minute", std::exchange(untracked_, 0)));
     }
     period_end_ = now + folding_period;
-    summary_due_ = false;
     alarm_.set(never);
 }
 

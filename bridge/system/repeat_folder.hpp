@@ -29,7 +29,6 @@ private:
     std::map<std::string, Tally> tallies_;
     uint64_t untracked_ = 0;
     TimePoint period_end_ = long_ago;
-    bool summary_due_ = false;
 };
 
 } // namespace meterbridge

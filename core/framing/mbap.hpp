@@ -4,6 +4,7 @@
 
 namespace meterbridge {
 
+constexpr uint16_t modbus_tcp_port = 502;
 constexpr size_t mbap_header_size = 7;
 
 void append_mbap_frame(Buffer& out, uint16_t transaction, uint8_t unit, const Pdu& pdu);

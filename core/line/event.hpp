@@ -5,6 +5,9 @@
 
 namespace meterbridge {
 
+/// A driver that switches off makes a byte or two. More than that may be a frame that arrives in pieces.
+constexpr size_t most_glitch_bytes = 2;
+
 /// Something that happened on a line. It points into the line, so it is valid only while it is being reported.
 struct LineEvent {
     enum class Kind : uint8_t {

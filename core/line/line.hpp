@@ -76,9 +76,6 @@ public:
 private:
     using Kind = LineEvent::Kind;
 
-    /// A driver that switches off makes a byte or two. More than that may be a frame that arrives in pieces.
-    static constexpr size_t most_glitch_bytes = 2;
-
     struct Device {
         TimePoint quarantined_until = long_ago; ///< a late reply may come until then
         bool owes_a_reply = false;              ///< a send has had no answer that was surely its own

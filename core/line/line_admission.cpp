@@ -59,13 +59,10 @@ void Line::enqueue(Waiting waiting, TimePoint now) {
 
 Verdict Line::judge(const Waiting& waiting, TimePoint now) {
     const Request& request = waiting.request;
-    const uint8_t function = request.pdu.function();
-    const bool is_known =
-        is_public_function(function) || settings_.device(request.address).dialect.functions.contains(function);
     const bool try_under_way = (transaction_ && transaction_->lead.is_try) || queue_.holds_try();
     const DeadDevices::Occasion occasion{
         .now = now,
-        .is_write = waiting.is_write && is_known,
+        .is_write = is_known_write(request.pdu, settings_.device(request.address).dialect),
         .could_go_now = !try_under_way && free_at(request) <= now,
         .others_want_the_line = !queue_.empty() || transaction_ || now < last_wanted_ + line_wanted_for,
     };

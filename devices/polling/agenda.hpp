@@ -27,6 +27,8 @@ public:
     Alarm(const Alarm&) = delete;
     Alarm& operator=(const Alarm&) = delete;
 
+    TimePoint due() const { return entry_ ? (*entry_)->first : never; }
+
     void set(TimePoint when) {
         if (entry_) {
             agenda_.due_.erase(*entry_);
