@@ -76,6 +76,28 @@ TEST_CASE("a device's timing is the larger of its line's and its profile's, unle
     CHECK(line.device(2).timeout == 100ms);
 }
 
+TEST_CASE("the keys of a line and of a device reach its settings") {
+    const LineSettings line = config_of(std::string(one_line) + R"(late_reply_ms = 70
+        frame_gap_ms = 30
+        broadcast_gap_ms = 40
+        [[device]]
+        name = "enron"
+        line = "a"
+        address = 1
+        retries = 4
+        cache_ms = 250
+        check_reply_length = false)")
+                                  .site.lines.at(0)
+                                  .settings;
+    CHECK(line.late_reply == 70ms);
+    CHECK(line.frame_gap == 30ms);
+    CHECK(line.broadcast_gap == 40ms);
+    CHECK(line.device(1).retries == 4);
+    CHECK(line.device(1).cache == 250ms);
+    CHECK_FALSE(line.device(1).dialect.check_length);
+    CHECK(line.device(2).dialect.check_length);
+}
+
 TEST_CASE("a mistake in a line, a listener or a device names its place and what would be right") {
     const std::string device = "[[device]]\nname = 'd'\nline = 'a'\naddress = 1\n";
     check_mistakes(

@@ -19,6 +19,21 @@ TEST_CASE_FIXTURE(AcmeSite,
     CHECK(wire().sent.size() == 2 + 2 * 120);
 }
 
+TEST_CASE("a device's watch list is polled only for a status page") {
+    for (const bool has_page : {false, true}) {
+        World world(
+            std::string(
+                "line = [{ name = 'a', port = '/dev/a' }]\n"
+                "device = [{ name = 'm', line = 'a', address = 1, profile = 'deif-mic', watch = ['relay_1'] }]\n") +
+            (has_page ? "status.address = '127.0.0.1:80'" : ""));
+        world.wire().devices[1] = memory_device();
+        world.run_for(900ms);
+        const std::vector<Pdu> sent = world.wire().sent_to(1);
+        CHECK(std::any_of(sent.begin(), sent.end(), [](const Pdu& request) { return request.function() == 1; }) ==
+              has_page);
+    }
+}
+
 TEST_CASE("a device that nothing uses is not polled") {
     AcmeSite site("");
     site.run_for(10s);

@@ -3,6 +3,7 @@ import os
 import socket
 import threading
 import time
+from pathlib import Path
 
 from harness import PATIENCE, Connection, counting_device, wait_for
 
@@ -103,3 +104,16 @@ def test_a_blocked_log_and_a_full_disk_do_not_stall_the_line(bench):
     bridge.terminate()
     assert bridge.wait(PATIENCE) == 0
     assert b"the capture has stopped: No space left" in os.read(log, 60000)
+
+
+def test_keepalive_watches_each_client(bench):
+    bench.adapter()
+    assert bench.serve().works()
+    established, keepalive_timer = "01", "02:"
+
+    def is_watched():
+        rows = [row.split() for row in Path("/proc/net/tcp").read_text().splitlines()]
+        return any(row[1].endswith(f":{bench.port:04X}") and row[3] == established and row[5].startswith(keepalive_timer)
+                   for row in rows)
+
+    wait_for(is_watched)

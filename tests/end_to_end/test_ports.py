@@ -126,3 +126,11 @@ def test_an_idle_bridge_does_not_wake(bench):
     before = bench.process_status("voluntary_ctxt_switches")
     time.sleep(1.2)
     assert bench.process_status("voluntary_ctxt_switches") == before
+
+
+def test_a_port_that_may_not_be_opened_names_the_group_to_join(bench):
+    os.fchmod(bench.adapter().near_end, 0)
+    bench.write_config()
+    bench.start(wrapper=["setpriv", "--bounding-set=-all", "--inh-caps=-all"] if os.getuid() == 0 else [])
+    wait_for(lambda: "permission denied; add this user to the port's group with sudo usermod -aG" in bench.log())
+    assert bench.connect().ask(1) == "830A"
