@@ -6,6 +6,7 @@
 
 #include <CLI/CLI.hpp>
 #include <fcntl.h>
+#include <malloc.h>
 
 #include <csignal>
 
@@ -65,13 +66,14 @@ void add_command(CLI::App& app, const Command& command) {
     for (const std::string& arguments : command.examples) {
         footer += "\n  meterbridge " + command.name + " " + arguments;
     }
-    CLI::App& added = *app.add_subcommand(command.name, command.summary)->footer(footer)->callback(command.run);
+    CLI::App& added = *app.add_subcommand(command.name, command.summary)->footer(footer);
     for (const Option& option : command.options) {
         add_option(added, option);
     }
 }
 
-int run_command_line(int argc, char** argv) {
+/// Gives what is to be run, or else the exit status. So the parser is gone before a command takes its memory.
+std::variant<std::function<void()>, int> parse_command_line(int argc, char** argv) {
     CLI::App app("A Modbus gateway: TCP to RTU and ASCII, and meters of any make as one register map.", "meterbridge");
     app.set_version_flag("--version", std::string("meterbridge ") + version);
     app.require_subcommand(0, 1);
@@ -92,10 +94,21 @@ int run_command_line(int argc, char** argv) {
     } catch (const CLI::ParseError& error) {
         return app.exit(error) == 0 ? 0 : exit_bad_usage;
     }
-    if (app.get_subcommands().empty()) {
-        std::cerr << app.help();
-        return exit_bad_usage;
+    for (const Command& command : commands) {
+        if (app.got_subcommand(command.name)) {
+            return command.run;
+        }
     }
+    std::cerr << app.help();
+    return exit_bad_usage;
+}
+
+int run_command_line(int argc, char** argv) {
+    const auto parsed = parse_command_line(argc, argv);
+    if (const int* status = std::get_if<int>(&parsed)) {
+        return *status;
+    }
+    std::get<std::function<void()>>(parsed)();
     return 0;
 }
 
@@ -124,6 +137,7 @@ int main(int argc, char** argv) {
     // A closed pipe or a file at its size limit is then an error to handle, and not the end.
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
+    mallopt(M_MXFAST, 0); // small blocks that are freed then merge, so that their pages can be given back
     tzset();
     try {
         const int status = run_command_line(argc, argv);

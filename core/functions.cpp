@@ -152,6 +152,17 @@ std::optional<RegisterRange> registers_written(const Pdu& request) {
     }
 }
 
+std::optional<RegisterRange> coils_written(const Pdu& request) {
+    switch (request.function()) {
+    case fc::write_coil:
+        return RegisterRange{request.word(1), 1};
+    case fc::write_coils:
+        return RegisterRange{request.word(1), request.word(3)};
+    default:
+        return std::nullopt;
+    }
+}
+
 std::string_view function_name(uint8_t function) {
     static constexpr std::array<std::pair<uint8_t, std::string_view>, 19> names{{
         {fc::read_coils, "read coils"},

@@ -38,8 +38,16 @@ struct RegisterRange {
     unsigned count = 0;
 
     unsigned end() const { return address + count; }
+    bool is_addressable() const { return end() <= 0x10000; }
     bool contains(RegisterRange other) const { return address <= other.address && other.end() <= end(); }
     bool overlaps(RegisterRange other) const { return address < other.end() && other.address < end(); }
+
+    /// Empty if there is none.
+    RegisterRange overlap_with(RegisterRange other) const {
+        const unsigned first = std::max(address, other.address);
+        return {first, std::max(std::min(end(), other.end()), first) - first};
+    }
+
     bool operator==(const RegisterRange&) const = default;
 };
 
@@ -81,6 +89,7 @@ std::optional<Pdu> acknowledgement_of(const Pdu& request);
 /// The holding or input registers that a well-formed request reads, or writes.
 std::optional<RegisterRange> registers_read(const Pdu& request);
 std::optional<RegisterRange> registers_written(const Pdu& request);
+std::optional<RegisterRange> coils_written(const Pdu& request);
 
 std::string_view function_name(uint8_t function);
 

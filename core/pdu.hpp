@@ -42,6 +42,7 @@ enum class ExceptionCode : uint8_t {
 };
 
 constexpr unsigned max_read_registers = 125;
+constexpr unsigned max_read_bits = 2000;
 
 /// A function code and its data, in a fixed buffer.
 class Pdu {

@@ -1,5 +1,10 @@
 #include "bridge/commands/common_options.hpp"
 
+#include "bridge/system/clock.hpp"
+#include "devices/strings.hpp"
+
+#include <fmt/core.h>
+
 namespace meterbridge {
 
 Option config_option(std::string& file) {
@@ -22,6 +27,16 @@ std::vector<Option> target_options(Target& target) {
         {"--certificate", &target.tls.certificate, "Connect with TLS, and show this certificate", "FILE"},
         {"--key", &target.tls.key, "That certificate's private key", "FILE"},
         {"--ca", &target.tls.ca, "The authority of the bridge's certificate, if it is none of the system's", "FILE"}};
+}
+
+UnixTime time_given(std::string_view option, const std::string& text) {
+    const auto time = parse_iso_time(text);
+    if (!time) {
+        throw BadUsage(
+            fmt::format("{} must be a date such as 2026-01-31, 2026-01-31T22:00 or 2026-01-31T22:00:00+01:00, not {}",
+                        option, in_quotes(text)));
+    }
+    return *time;
 }
 
 } // namespace meterbridge

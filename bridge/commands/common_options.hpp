@@ -3,6 +3,7 @@
 #include "bridge/commands/command.hpp"
 #include "bridge/daemon/tracing.hpp"
 #include "bridge/tls/credentials.hpp"
+#include "devices/profile/stamp.hpp"
 
 namespace meterbridge {
 
@@ -18,5 +19,8 @@ struct Target {
 Option config_option(std::string& file);
 std::vector<Option> tracing_options(Tracing& tracing);
 std::vector<Option> target_options(Target& target);
+
+/// Throws BadUsage.
+UnixTime time_given(std::string_view option, const std::string& text);
 
 } // namespace meterbridge

@@ -5,6 +5,7 @@
 #include "bridge/features.hpp"
 #include "bridge/recorder/simulated_history.hpp"
 #include "bridge/system/clock.hpp"
+#include "bridge/system/files.hpp"
 #include "devices/recorder/calendar.hpp"
 #include "devices/simulation/load_model.hpp"
 

@@ -20,17 +20,8 @@ struct EnergyOptions {
     std::string device;
 };
 
-UnixTime billing_date(std::string_view option, const std::string& text) {
-    const auto time = parse_iso_time(text);
-    if (!time) {
-        throw BadUsage(
-            fmt::format("{} must be a date such as 2026-01-31 or 2026-01-31T06:00, not {}", option, in_quotes(text)));
-    }
-    return *time;
-}
-
 void print_energy(const EnergyOptions& options) {
-    const EnergyQuery query{.period = {billing_date("--from", options.from), billing_date("--to", options.to)},
+    const EnergyQuery query{.period = {time_given("--from", options.from), time_given("--to", options.to)},
                             .by = options.by == "day"     ? Division::day
                                   : options.by == "month" ? Division::month
                                                           : Division::none,
@@ -44,8 +35,8 @@ void print_energy(const EnergyOptions& options) {
             throw BadUsage(fmt::format("{} has no [recorder], whose file this command reads", options.config_file));
         }
         try {
-            const TextStream report = energy_report(
-                {std::make_shared<Ledger>(config.site.devices), open_records(config.recorder->path)}, query);
+            const TextStream report =
+                energy_report({std::make_shared<Ledger>(config.site), open_records(config.recorder->path)}, query);
             for (std::string piece = report.next(1); !piece.empty(); piece = report.next(1)) {
                 fmt::print("{}", piece);
             }

@@ -211,21 +211,9 @@ std::string event_cells(const RemoteArchive& archive, Bytes event) {
                        word(layout::event_occurrences));
 }
 
-std::optional<UnixTime> time_given(std::string_view option, const std::string& text) {
-    const auto time = text.empty() ? std::nullopt : parse_iso_time(text);
-    if (!text.empty() && !time) {
-        throw BadUsage(
-            fmt::format("{} must be a date such as 2026-01-31, 2026-01-31T22:00 or 2026-01-31T22:00:00+01:00, not {}",
-                        option, in_quotes(text)));
-    }
-    return time;
-}
-
 Selection selection_of(const ExportOptions& options, std::optional<UnixTime> until) {
     Selection selection;
-    selection.statistic = options.statistic == "minimum"   ? Statistic::minimum
-                          : options.statistic == "maximum" ? Statistic::maximum
-                                                           : Statistic::mean;
+    selection.statistic = statistic_named(options.statistic);
     if (!options.source.empty()) {
         selection.origin = options.source == origin_name(Origin::meter) ? Origin::meter : Origin::recorder;
     }
@@ -234,8 +222,8 @@ Selection selection_of(const ExportOptions& options, std::optional<UnixTime> unt
 }
 
 void export_as_csv(const ExportOptions& options) {
-    const UnixTime since = time_given("--since", options.since).value_or(0);
-    const auto until = time_given("--until", options.until);
+    const UnixTime since = options.since.empty() ? 0 : time_given("--since", options.since);
+    const auto until = options.until.empty() ? std::nullopt : std::optional(time_given("--until", options.until));
     if (until && !options.since.empty() && *until < since) {
         throw BadUsage("--until is before --since");
     }
@@ -280,7 +268,7 @@ Command history_command() {
                {.name = "--statistic",
                 .into = &given->statistic,
                 .help = "For the recorder, and for meters that log all three",
-                .choices = {"mean", "minimum", "maximum"}}});
+                .choices = {statistic_names.begin(), statistic_names.end()}}});
 }
 
 } // namespace meterbridge

@@ -140,7 +140,7 @@ void print_raw(RemoteUnit& unit, RegisterRange range, uint8_t function, bool as_
 void read_unit(const ReadOptions& options) {
     const auto function = static_cast<uint8_t>(options.function);
     const RegisterRange range{options.address.value_or(0), options.count};
-    if ((!reads_bits(function) && range.count > max_read_registers) || range.end() > 0x10000) {
+    if ((!reads_bits(function) && range.count > max_read_registers) || !range.is_addressable()) {
         throw BadUsage("--count must be at most 125 registers, and end at address 65535 at the latest");
     }
     RemoteUnit unit(options.target);

@@ -2,6 +2,7 @@
 #include "bridge/commands/config_input.hpp"
 #include "bridge/commands/serving.hpp"
 #include "bridge/commands/simulated_site.hpp"
+#include "bridge/system/files.hpp"
 #include "devices/strings.hpp"
 
 #include <fmt/core.h>

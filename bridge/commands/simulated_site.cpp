@@ -4,8 +4,6 @@
 
 #include <fmt/core.h>
 
-#include <filesystem>
-
 namespace meterbridge {
 namespace {
 
@@ -37,17 +35,6 @@ SimulatedSite::SimulatedSite(Runtime& runtime, Config& config) {
 void SimulatedSite::print_terminals() const {
     fmt::print("{}", terminals_);
     std::fflush(stdout);
-}
-
-TemporaryFolder::TemporaryFolder() : path_(std::filesystem::temp_directory_path() / "meterbridge-XXXXXX") {
-    if (mkdtemp(path_.data()) == nullptr) {
-        throw std::runtime_error(fmt::format("cannot make the folder {}: {}; set TMPDIR", path_, error_text()));
-    }
-}
-
-TemporaryFolder::~TemporaryFolder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path_, ignored);
 }
 
 } // namespace meterbridge

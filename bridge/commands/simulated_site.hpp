@@ -22,19 +22,4 @@ private:
     std::string terminals_;
 };
 
-/// It is removed with all that it holds.
-class TemporaryFolder {
-public:
-    /// Throws std::runtime_error.
-    TemporaryFolder();
-    ~TemporaryFolder();
-    TemporaryFolder(const TemporaryFolder&) = delete;
-    TemporaryFolder& operator=(const TemporaryFolder&) = delete;
-
-    const std::string& path() const { return path_; }
-
-private:
-    std::string path_;
-};
-
 } // namespace meterbridge

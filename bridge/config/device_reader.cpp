@@ -152,7 +152,7 @@ private:
         unsigned function = 0;
         for (const Archive archive : all_archives) {
             const HistorySource* source = source_of(*device.profile, archive);
-            if (source != nullptr && !device.profile->can_reach(*source, site_.lines[device.line].settings.framing)) {
+            if (source != nullptr && !site_.can_fetch(device, archive)) {
                 lost += fmt::format("{}{}", lost.empty() ? "" : ", ", archive_name(archive));
                 function = source->function;
             }

@@ -3,7 +3,8 @@
 // What the readers of a config's sections share.
 
 #include "bridge/config/config.hpp"
-#include "bridge/config/profile_shelf.hpp"
+#include "bridge/config/profile_cache.hpp"
+#include "bridge/system/files.hpp"
 
 namespace meterbridge {
 
@@ -39,11 +40,10 @@ private:
 };
 
 struct Draft {
-    Draft(const std::string& file, Diagnostics& reports)
-        : diagnostics(reports), folder(file.substr(0, file.rfind('/') + 1)), profiles(file) {}
+    Draft(const std::string& file, Diagnostics& reports) : diagnostics(reports), config_file(file), profiles(file) {}
 
     /// A file that the config names.
-    std::string path_of(const std::string& name) const { return name.starts_with('/') ? name : folder + name; }
+    std::string path_of(const std::string& name) const { return path_beside(config_file, name); }
 
     /// Nothing also for one that is faulty.
     std::optional<size_t> find_device(TableReader& table) const {
@@ -52,11 +52,11 @@ struct Draft {
     }
 
     Diagnostics& diagnostics;
-    std::string folder;
+    std::string config_file;
     Config config;
     Names lines{"line"};
     Names devices{"device"};
-    ProfileShelf profiles;
+    ProfileCache profiles;
     UnitClaims virtual_units;
     std::map<std::string, std::string> port_claimants;
     /// Those whose line or profile is wrong, so that what uses them raises no further errors.

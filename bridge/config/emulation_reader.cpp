@@ -1,5 +1,5 @@
 #include "bridge/config/draft.hpp"
-#include "devices/registers/emulation.hpp"
+#include "devices/registers/played_meter.hpp"
 #include "devices/strings.hpp"
 
 #include <algorithm>
@@ -8,21 +8,21 @@
 namespace meterbridge {
 namespace {
 
-bool can_be_emulated(TableReader& table, const Profile& guise) {
+bool can_be_emulated(TableReader& table, const Profile& emulated) {
     const auto has_registers = [](const Quantity& quantity) { return !quantity.parts.empty(); };
-    if (std::none_of(guise.quantities.begin(), guise.quantities.end(), has_registers) &&
-        std::none_of(guise.fields.begin(), guise.fields.end(), has_registers)) {
+    if (std::none_of(emulated.quantities.begin(), emulated.quantities.end(), has_registers) &&
+        std::none_of(emulated.fields.begin(), emulated.fields.end(), has_registers)) {
         table.error("emulate", "that profile has no [quantities], so every register would read 0");
         return false;
     }
     return true;
 }
 
-Values read_emulated_settings(TableReader& table, const Profile& guise) {
-    Values values = guise.usual_settings();
+Values read_emulated_settings(TableReader& table, const Profile& emulated) {
+    Values values = emulated.usual_settings();
     table.table("settings", [&](TableReader& settings) {
         for (size_t index = 0; index < values.size(); ++index) {
-            values[index] = settings.number(guise.settings[index].name).value_or(static_cast<double>(values[index]));
+            values[index] = settings.number(emulated.settings[index].name).value_or(static_cast<double>(values[index]));
         }
     });
     return values;
@@ -43,7 +43,7 @@ std::optional<std::string> serial_number_rule(const NumberFormat& format, const 
     return fits ? std::nullopt : std::optional(fmt::format("a whole number that fits {}", type_name(format.type)));
 }
 
-std::optional<std::string> read_serial_number(TableReader& table, const Profile& guise) {
+std::optional<std::string> read_serial_number(TableReader& table, const Profile& emulated) {
     constexpr std::string_view key = "serial_number";
     const TomlValue* value = table.find(key);
     if (value == nullptr) {
@@ -52,10 +52,12 @@ std::optional<std::string> read_serial_number(TableReader& table, const Profile&
     auto given = value->kind == TomlValue::Kind::integer
                      ? std::to_string(table.integer<int64_t>(key, 0, INT64_MAX).value_or(0))
                      : table.text(key);
-    if (!guise.serial_number) {
-        table.warning(key, fmt::format("has no effect, since profile {} has no serial number", in_quotes(guise.name)));
-    } else if (const auto rule = given ? serial_number_rule(guise.serial_number->format, *given) : std::nullopt) {
-        table.error(key, fmt::format("for {} it must be {}, not {}", in_quotes(guise.name), *rule, in_quotes(*given)));
+    if (!emulated.serial_number) {
+        table.warning(key,
+                      fmt::format("has no effect, since profile {} has no serial number", in_quotes(emulated.name)));
+    } else if (const auto rule = given ? serial_number_rule(emulated.serial_number->format, *given) : std::nullopt) {
+        table.error(key,
+                    fmt::format("for {} it must be {}, not {}", in_quotes(emulated.name), *rule, in_quotes(*given)));
     }
     return given;
 }
@@ -65,18 +67,18 @@ std::optional<std::string> read_serial_number(TableReader& table, const Profile&
 std::optional<EmulationConfig> read_emulation(TableReader& table, Draft& draft) {
     table.require({"device"});
     const auto index = draft.find_device(table);
-    const ProfilePtr guise = draft.profiles.find(table, "emulate");
+    const ProfilePtr emulated = draft.profiles.find(table, "emulate");
     const bool absent_is_zero = table.choice<bool>("absent", {{"nan", false}, {"zero", true}}).value_or(false);
     if (table.has("word_order")) {
         table.error("word_order", "an emulation has the word order of its profile");
     }
-    if (!guise || !can_be_emulated(table, *guise)) {
+    if (!emulated || !can_be_emulated(table, *emulated)) {
         table.find("settings");
         table.find("serial_number");
         return std::nullopt;
     }
-    Values settings = read_emulated_settings(table, *guise);
-    const auto serial_number = read_serial_number(table, *guise);
+    Values settings = read_emulated_settings(table, *emulated);
+    const auto serial_number = read_serial_number(table, *emulated);
     if (!index) {
         return std::nullopt;
     }
@@ -87,16 +89,16 @@ std::optional<EmulationConfig> read_emulation(TableReader& table, Draft& draft) 
     }
 
     const auto offers = [&](size_t quantity) { return device.offers(quantity); };
-    Translation translation(*device.profile, offers, device.wiring.value_or(device.profile->wiring.fixed), *guise,
+    Translation translation(*device.profile, offers, device.wiring.value_or(device.profile->wiring.fixed), *emulated,
                             absent_is_zero);
     for (const size_t quantity : translation.inputs()) {
         device.poll(quantity);
     }
     draft.polled_for_state.push_back({*index, true, table.place("device")});
     const TomlValue* unit = table.find("unit"); // the map's reader judges it
-    return EmulationConfig{*index, guise, std::move(settings),
+    return EmulationConfig{*index, emulated, std::move(settings),
                            serial_number.value_or(make_serial_number(
-                               *guise, device.name, static_cast<uint8_t>(unit != nullptr ? unit->integer : 0))),
+                               *emulated, device.name, static_cast<uint8_t>(unit != nullptr ? unit->integer : 0))),
                            std::move(translation)};
 }
 

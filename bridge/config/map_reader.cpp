@@ -154,7 +154,7 @@ void read_maps(TableReader& root, Draft& draft) {
         }
     }
     if (!draft.diagnostics.has_errors()) {
-        poll_terms(site);
+        finish_sums(site);
     }
 }
 

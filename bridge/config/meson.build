@@ -13,7 +13,7 @@ bridge_sources += files(
   'placement_reader.cpp',
   'polling_reader.cpp',
   'port_reader.cpp',
-  'profile_shelf.cpp',
+  'profile_cache.cpp',
   'quantity_use.cpp',
   'recorder_reader.cpp',
   'security_reader.cpp',

@@ -19,9 +19,11 @@ ReadAheadSettings read_ahead_within(const std::vector<ProfilePtr>& profiles, Fra
 } // namespace
 
 PlacementReader::PlacementReader(Draft& draft) : draft_(draft), site_(draft.config.site) {
-    const auto& listeners = draft.config.listeners;
-    units_are_shared_ = std::any_of(listeners.begin(), listeners.end(),
-                                    [](const ListenerConfig& listener) { return !listener.access.line; });
+    const auto reaches_all_lines = [](const auto& listeners) {
+        return std::any_of(listeners.begin(), listeners.end(),
+                           [](const auto& listener) { return !listener.access.line; });
+    };
+    units_are_shared_ = reaches_all_lines(draft.config.listeners) || reaches_all_lines(draft.config.serial_listeners);
 }
 
 bool PlacementReader::read(TableReader& table, DeviceConfig& device) {

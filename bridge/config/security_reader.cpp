@@ -15,7 +15,7 @@ std::string read_path(TableReader& table, const Draft& draft, std::string_view k
     constexpr size_t longest_name = 255;
     const auto name = key.empty() ? std::nullopt : table.text(key);
     if (name && (name->empty() || name->size() > longest_name || name->find("-----") != std::string::npos ||
-                 name->find(":$") != std::string::npos || printable(*name) != *name)) {
+                 name->find(key == "users" ? ":" : ":$") != std::string::npos || printable(*name) != *name)) {
         table.error(key, "must be the name of a file, not what it holds");
         return "";
     }

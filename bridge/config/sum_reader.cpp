@@ -1,6 +1,6 @@
 #include "bridge/config/sum_reader.hpp"
 
-#include "devices/sources/mirror_source.hpp"
+#include "devices/digest.hpp"
 #include "devices/sources/summation.hpp"
 
 #include <algorithm>
@@ -205,6 +205,8 @@ void SumReader::complete(size_t index) {
     }
 }
 
+namespace {
+
 /// A sum's counters jump when a term or its meter changes, so that begins a new series of the sum too.
 void join_meter_ids(const SiteConfig& site, DeviceConfig& sum) {
     std::string terms;
@@ -212,10 +214,11 @@ void join_meter_ids(const SiteConfig& site, DeviceConfig& sum) {
         const DeviceConfig& device = site.devices[term.device];
         terms += fmt::format("{}{}({})", term.is_subtracted ? '-' : '+', device.name, device.recording.meter_id);
     }
-    sum.recording.meter_id += fmt::format(" (terms {})", digest_of(Buffer(terms.begin(), terms.end())));
+    sum.recording.meter_id += fmt::format(" (terms {})", digest_of(terms));
 }
 
-void poll_terms(SiteConfig& site) {
+/// Each comes after the sums among its terms.
+std::vector<size_t> sums_in_order(const SiteConfig& site) {
     std::vector<size_t> terms_first;
     std::vector<bool> is_listed(site.devices.size());
     const std::function<void(size_t)> list = [&](size_t index) {
@@ -230,6 +233,10 @@ void poll_terms(SiteConfig& site) {
     for (size_t index = 0; index < site.devices.size(); ++index) {
         list(index);
     }
+    return terms_first;
+}
+
+void poll_terms(SiteConfig& site, const std::vector<size_t>& terms_first) {
     const std::vector<size_t> sums_first(terms_first.rbegin(), terms_first.rend());
     for (const size_t index : sums_first) {
         const DeviceConfig& sum = site.devices[index];
@@ -246,6 +253,15 @@ void poll_terms(SiteConfig& site) {
         for (const Term& term : site.devices[index].terms) {
             site.devices[term.device].poll_something();
         }
+    }
+}
+
+} // namespace
+
+void finish_sums(SiteConfig& site) {
+    const std::vector<size_t> sums = sums_in_order(site);
+    poll_terms(site, sums);
+    for (const size_t index : sums) {
         join_meter_ids(site, site.devices[index]);
     }
 }

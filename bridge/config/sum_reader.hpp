@@ -44,7 +44,8 @@ private:
     std::map<size_t, Sum> sums_; ///< by device
 };
 
-/// Has the terms polled for what is used of their sums. For when all uses are known, in a site without errors.
-void poll_terms(SiteConfig& site);
+/// Has the terms polled for what is used of their sums, and ties each sum's records to its terms. For when all uses are
+/// known, in a site without errors.
+void finish_sums(SiteConfig& site);
 
 } // namespace meterbridge

@@ -7,16 +7,16 @@
 
 namespace meterbridge {
 
-std::vector<std::unique_ptr<Service>> make_services(const Workings& workings) {
+std::vector<std::unique_ptr<Service>> make_services(const ServiceContext& context) {
     std::vector<std::unique_ptr<Service>> services;
     if constexpr (feature::recorder.is_built) {
-        services.push_back(make_recorder_service(workings));
+        services.push_back(make_recorder_service(context));
     }
     if constexpr (feature::mqtt.is_built) {
-        services.push_back(make_mqtt_service(workings));
+        services.push_back(make_mqtt_service(context));
     }
     if constexpr (feature::status.is_built) {
-        services.push_back(make_status_service(workings));
+        services.push_back(make_status_service(context));
     }
     return services;
 }

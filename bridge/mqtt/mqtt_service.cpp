@@ -33,9 +33,9 @@ std::vector<size_t> sensors_of(const DeviceConfig& device) {
 
 class Mqtt final : public MqttService {
 public:
-    explicit Mqtt(const Workings& workings)
-        : workings_(workings), link_(workings.runtime),
-          look_(workings.runtime.agenda, [this](TimePoint now) { look(now); }) {}
+    explicit Mqtt(const ServiceContext& context)
+        : context_(context), link_(context.runtime),
+          look_(context.runtime.agenda, [this](TimePoint now) { look(now); }) {}
 
     void configure(const Config& config) override {
         if (!config.mqtt) {
@@ -84,9 +84,9 @@ private:
             last_taken[earlier.name] = earlier.pacer->last_taken();
         }
         std::vector<PublishedDevice> published;
-        for (const DeviceConfig& device : workings_.gateway.site().devices) {
+        for (const DeviceConfig& device : context_.gateway.site().devices) {
             const size_t index = published.size();
-            SampleSource* samples = workings_.gateway.sources(index).samples;
+            SampleSource* samples = context_.gateway.sources(index).samples;
             if (!device.profile || samples == nullptr) {
                 published.emplace_back();
                 continue;
@@ -95,7 +95,7 @@ private:
                                  config.broker.home_assistant ? sensors_of(device) : std::vector<size_t>{}});
             const TimePoint last = last_taken.emplace(device.name, long_ago).first->second;
             watched_.push_back({index, device.name,
-                                std::make_unique<StatePacer>(workings_.runtime.agenda, *samples, config.interval, last,
+                                std::make_unique<StatePacer>(context_.runtime.agenda, *samples, config.interval, last,
                                                              std::bind_front(&Mqtt::offer, this, index))});
         }
         outbox_->configure(std::move(published));
@@ -110,7 +110,7 @@ private:
     }
 
     void watch_recorder() {
-        if (recorder_ == nullptr && (recorder_ = find_recorder(workings_)) != nullptr) {
+        if (recorder_ == nullptr && (recorder_ = find_recorder(context_)) != nullptr) {
             recorder_->subscribe([this] {
                 keep_bookmark(); // a file that has just opened gets it before the records that waited for that file
                 if (records_) {
@@ -157,7 +157,7 @@ private:
         }
     }
 
-    Workings workings_;
+    ServiceContext context_;
     std::shared_ptr<Outbox> outbox_; ///< none while it is off
     BrokerLink link_;
     std::vector<Watched> watched_;
@@ -169,8 +169,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<Service> make_mqtt_service(const Workings& workings) {
-    return std::make_unique<Mqtt>(workings);
+std::unique_ptr<Service> make_mqtt_service(const ServiceContext& context) {
+    return std::make_unique<Mqtt>(context);
 }
 
 } // namespace meterbridge

@@ -18,7 +18,7 @@ public:
     virtual std::optional<MqttStatus> status() const = 0;
 };
 
-std::unique_ptr<Service> make_mqtt_service(const Workings& workings);
+std::unique_ptr<Service> make_mqtt_service(const ServiceContext& context);
 
 /// Nothing while it is off, and in a build without it.
 inline std::optional<MqttStatus> mqtt_status(const std::vector<std::unique_ptr<Service>>& services) {

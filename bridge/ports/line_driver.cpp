@@ -67,11 +67,12 @@ void LineDriver::on_readable() {
     }
 }
 
-/// Many devices close an idle connection, and that is no outage.
-bool LineDriver::tolerates_hang_up() const {
-    const bool was_of_use = line_.counters().answers != answers_when_opened_ ||
-                            monotonic_now() - port_.opened_at() >= shortest_idle_connection;
-    return was_of_use && !line_.is_busy();
+/// Many devices close an idle connection, and some close after each reply. That is no outage.
+bool LineDriver::tolerates_hang_up(TimePoint now) {
+    if (line_.counters().answers != answers_when_opened_) {
+        return line_.take_back_own_read(now);
+    }
+    return now - port_.opened_at() >= shortest_idle_connection && !line_.is_busy();
 }
 
 void LineDriver::on_port_opened(TimePoint now) {

@@ -31,12 +31,13 @@ public:
 private:
     TimePoint deadline() const override;
     bool expects_input() const override { return port_.is_open() && line_.is_busy(); }
+    bool is_pressing() const override { return port_.is_open() && line_.keeps_a_client_waiting(); }
     void service() override;
 
     void on_port_opened(TimePoint now) override;
     void on_port_lost(TimePoint now) override;
     void on_readable() override;
-    bool tolerates_hang_up() const override;
+    bool tolerates_hang_up(TimePoint now) override;
 
     void log_state(TimePoint now);
 

@@ -20,9 +20,6 @@ struct GpioPin {
     bool operator==(const GpioPin&) const = default;
 };
 
-constexpr unsigned lowest_baud = 50;
-constexpr unsigned highest_baud = 12'000'000;
-
 /// All for which a port has to be opened anew when it changes.
 struct PortConfig {
     std::string name; ///< a path, or "tcp://host:port"

@@ -68,7 +68,7 @@ bool PortKeeper::send(Bytes frame, const std::optional<Signalling>& signalling) 
 void PortKeeper::on_failed(const std::string& cause) {
     const TimePoint now = monotonic_now();
     reopen(now);
-    if (!config_.remote || !user_.tolerates_hang_up()) {
+    if (!config_.remote || !user_.tolerates_hang_up(now)) {
         go_down(fmt::format("lost {}: {}; {}", config_.name, cause,
                             config_.remote ? "it may have restarted, or have no room for another client"
                                            : "check its cable and power"),

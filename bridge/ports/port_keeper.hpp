@@ -19,7 +19,7 @@ public:
         virtual void on_readable() = 0;
 
         /// Whether a peer that hangs up now does no harm, so that the port is simply opened again.
-        virtual bool tolerates_hang_up() const { return false; }
+        virtual bool tolerates_hang_up(TimePoint /*now*/) { return false; }
 
     protected:
         ~User() = default;

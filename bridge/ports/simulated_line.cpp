@@ -31,8 +31,8 @@ void SimulatedLine::on_received(Bytes bytes) {
             append_frame(unsent_, settings_.framing, request->address, *reply, request->transaction);
             const DeviceSettings& device = settings_.device(request->address);
             character_ = settings_.character_for(device);
-            const Duration gap = device.signalling ? device.signalling->gap() : settings_.any_device.gap;
-            alarm_.set(monotonic_now() + settings_.wire_time(request->pdu.size(), device) + gap + time_of_next_piece());
+            alarm_.set(monotonic_now() + settings_.wire_time(request->pdu.size(), device) +
+                       settings_.turnaround_for(device) + time_of_next_piece());
         }
     }
     if (requests_.is_broken()) {

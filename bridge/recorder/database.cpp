@@ -104,7 +104,7 @@ int64_t Database::peek(std::span<uint8_t> start) {
     if (!has_size || (result != SQLITE_OK && result != SQLITE_IOERR_SHORT_READ)) {
         fail(FileError::Kind::passing, "it cannot be read");
     }
-    return size;
+    return size == 0 && start[0] != 0 ? 1 : size; // SQLite calls a file of one byte empty
 }
 
 bool Database::is_read_only() const {

@@ -58,8 +58,6 @@ void FileStore::configure(const RecorderConfig& config) {
         close();
         status_ = {.path = config.path, .stored = status_.stored};
     }
-    // They may be of a meter that has been replaced since.
-    backlog_.drop_copies();
     retry_at_ = long_ago;
     work_by(long_ago);
 }

@@ -117,9 +117,9 @@ int64_t Insertion::next_position(int64_t archive) {
 }
 
 void Insertion::insert(const Entry& entry, const Summary& values) {
-    const UnixTime day = entry.time - entry.time % day_in_seconds;
-    if (!file_.number("SELECT 1 FROM entries WHERE archive = ? AND time >= ? AND time < ?", entry.archive, day,
-                      day + day_in_seconds)) {
+    const UnixTime midnight = end_of_utc_day(entry.time);
+    if (!file_.number("SELECT 1 FROM entries WHERE archive = ? AND time > ? AND time < ?", entry.archive,
+                      midnight - day_in_seconds, midnight)) {
         grown_by_a_day_.insert(entry.archive);
     }
     Rows insertion = file_.query(insert_entry_sql(), entry.archive, entry.position, entry.time, entry.series,

@@ -41,16 +41,20 @@ bool Pruning::has_done_enough() const {
     return removed_ >= most_removed_at_once;
 }
 
-/// One seek for each day.
+/// One seek for each day. A first record at midnight is no day of its own: it is the reading that the next begins with.
 unsigned Pruning::count_days(int64_t archive) {
-    unsigned days = 0;
-    for (UnixTime from = 0;; ++days) {
-        const auto next = file_.number("SELECT min(time) FROM entries WHERE archive = ? AND time >= ?", archive, from);
-        if (!next) {
-            return days;
-        }
-        from = *next - *next % day_in_seconds + day_in_seconds;
+    const auto first_after = [&](UnixTime time) {
+        return file_.number("SELECT min(time) FROM entries WHERE archive = ? AND time > ?", archive, time);
+    };
+    auto next = first_after(-1);
+    if (next && *next == end_of_utc_day(*next)) {
+        next = first_after(*next);
     }
+    unsigned days = 0;
+    for (; next; next = first_after(end_of_utc_day(*next))) {
+        ++days;
+    }
+    return days;
 }
 
 /// False if nothing is left. A stamp in the future counts as the oldest, or it would shield all that follows it.

@@ -108,7 +108,7 @@ std::vector<Event> RecordReader::next_events(const std::string& device, TimeRang
 }
 
 void RecordReader::visit_readings(const std::string& device, Origin origin, TimeRange range,
-                                  const std::function<bool(const StoredRecord&)>& visit) {
+                                  const std::function<void(const StoredRecord&)>& visit) {
     const EntryColumns columns = EntryColumns::counters();
     const std::string sql =
         fmt::format("SELECT {0} FROM entries WHERE archive = ?1 AND time BETWEEN ?3 AND ?4 AND {1} UNION ALL "
@@ -122,8 +122,8 @@ void RecordReader::visit_readings(const std::string& device, Origin origin, Time
         // Each of the recorder's daily records repeats one of its log, with the falls of the whole day.
         if (held && origin == Origin::recorder && held->time == next.time && held->series == next.series) {
             next.marks.fell |= held->marks.fell;
-        } else if (held && !visit(*held)) {
-            return;
+        } else if (held) {
+            visit(*held);
         }
         held = std::move(next);
     }

@@ -55,9 +55,8 @@ public:
     std::vector<Event> next_events(const std::string& device, TimeRange& range, size_t most);
 
     /// The log and the daily records as one, by time, with their counters alone. Those without any are left out.
-    /// `visit` gives false to stop.
     void visit_readings(const std::string& device, Origin origin, TimeRange range,
-                        const std::function<bool(const StoredRecord&)>& visit);
+                        const std::function<void(const StoredRecord&)>& visit);
 
     /// The time of the last of these readings at or before `time`, and of the first at or after it.
     std::optional<UnixTime> reading_before(const std::string& device, Origin origin, UnixTime time);

@@ -119,7 +119,7 @@ void RecordWriter::check_path() {
 }
 
 void RecordWriter::set_limits(Limits limits) {
-    const uint64_t log_bytes = room_for_log(limits.bytes);
+    const uint64_t log_bytes = room_for_wal(limits.bytes);
     file_.execute(fmt::format("PRAGMA wal_autocheckpoint = {}; PRAGMA journal_size_limit = {}", log_bytes / page_bytes,
                               log_bytes));
     days_to_count_ = all_archive_ids();

@@ -19,7 +19,8 @@ public:
 
 class FileRecorderService final : public RecorderService {
 public:
-    explicit FileRecorderService(const Workings& workings) : runtime_(workings.runtime), gateway_(workings.gateway) {}
+    explicit FileRecorderService(const ServiceContext& context)
+        : runtime_(context.runtime), gateway_(context.gateway) {}
 
     void configure(const Config& config) override {
         if (!config.recorder) {
@@ -98,8 +99,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<Service> make_recorder_service(const Workings& workings) {
-    return std::make_unique<FileRecorderService>(workings);
+std::unique_ptr<Service> make_recorder_service(const ServiceContext& context) {
+    return std::make_unique<FileRecorderService>(context);
 }
 
 } // namespace meterbridge

@@ -22,11 +22,11 @@ public:
     virtual void move_bookmark(const std::string& name, int64_t id) = 0;
 };
 
-std::unique_ptr<Service> make_recorder_service(const Workings& workings);
+std::unique_ptr<Service> make_recorder_service(const ServiceContext& context);
 
 /// Nothing in a build without it.
-inline RecorderService* find_recorder(const Workings& workings) {
-    for (const auto& service : workings.services) {
+inline RecorderService* find_recorder(const ServiceContext& context) {
+    for (const auto& service : context.services) {
         if (auto* recorder = dynamic_cast<RecorderService*>(service.get())) {
             return recorder;
         }

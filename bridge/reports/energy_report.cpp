@@ -24,10 +24,7 @@ public:
 
     void visit(const std::string& device, Origin origin, Period period,
                const std::function<void(const StoredRecord&)>& visitor) override {
-        file_.visit_readings(device, origin, {period.from, period.to}, [&](const StoredRecord& reading) {
-            visitor(reading);
-            return true;
-        });
+        file_.visit_readings(device, origin, {period.from, period.to}, visitor);
     }
 
 private:
@@ -35,13 +32,13 @@ private:
 };
 
 /// Those that are no longer recorded, and have readings in the period: a tenant who has left still gets a bill.
-std::vector<std::string> former_devices(const Books& books, Period period) {
-    std::vector<std::string> names = books.file->devices();
+std::vector<std::string> former_devices(const ReportSources& sources, Period period) {
+    std::vector<std::string> names = sources.file->devices();
     std::erase_if(names, [&](const std::string& name) {
         const auto has_readings = [&](Origin origin) {
-            return books.file->reading_after(name, origin, period.from + 1).value_or(INT64_MAX) <= period.to;
+            return sources.file->reading_after(name, origin, period.from + 1).value_or(INT64_MAX) <= period.to;
         };
-        const Ledger::Account* account = books.ledger->find(name);
+        const Ledger::Account* account = sources.ledger->find(name);
         return (account != nullptr && account->is_recorded) ||
                !(has_readings(Origin::recorder) || has_readings(Origin::meter));
     });
@@ -66,11 +63,11 @@ std::string energy_json_row(const std::string& device, Period period, const Cons
 
 /// The recorded devices are not copied into a list, since each slow client would hold one.
 // NOLINTNEXTLINE(performance-unnecessary-value-param): a coroutine outlives its call
-TextStream energy_rows(Books books, EnergyQuery query, std::vector<std::string> further_devices) {
+TextStream energy_rows(ReportSources sources, EnergyQuery query, std::vector<std::string> further_devices) {
     const bool is_csv = query.format == ReportFormat::csv;
     const auto now = static_cast<UnixTime>(wall_clock_now());
-    const std::vector<Ledger::Account>& accounts = books.ledger->accounts();
-    StoredReadings readings(*books.file);
+    const std::vector<Ledger::Account>& accounts = sources.ledger->accounts();
+    StoredReadings readings(*sources.file);
     const char* const heading = is_csv ? "device,from,to,import_energy,export_energy,note\n" : R"({"rows":[)";
     co_yield heading;
     const char* separator = "\n";
@@ -79,7 +76,7 @@ TextStream energy_rows(Books books, EnergyQuery query, std::vector<std::string> 
         const std::string& device = is_further ? further_devices[index - accounts.size()] : accounts[index].name;
         for (Period rest = query.period; rest.from < rest.to && (is_further || accounts[index].is_recorded);) {
             const Period part{rest.from, end_of_first_part(rest, query.by, Zone{})};
-            const Consumption used = books.ledger->consumption(readings, device, part, now);
+            const Consumption used = sources.ledger->consumption(readings, device, part, now);
             const std::string row =
                 is_csv ? energy_csv_row(device, used) : separator + energy_json_row(device, part, used);
             co_yield row;
@@ -94,12 +91,12 @@ TextStream energy_rows(Books books, EnergyQuery query, std::vector<std::string> 
 
 } // namespace
 
-TextStream energy_report(const Books& books, const EnergyQuery& query) {
+TextStream energy_report(const ReportSources& sources, const EnergyQuery& query) {
     if (query.device) {
-        books.require_device(*query.device);
-        return energy_rows(books, query, {*query.device});
+        sources.require_device(*query.device);
+        return energy_rows(sources, query, {*query.device});
     }
-    return energy_rows(books, query, former_devices(books, query.period));
+    return energy_rows(sources, query, former_devices(sources, query.period));
 }
 
 } // namespace meterbridge

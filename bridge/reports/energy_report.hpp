@@ -12,6 +12,6 @@ struct EnergyQuery {
 };
 
 /// What each device used, by device and then by time.
-TextStream energy_report(const Books& books, const EnergyQuery& query);
+TextStream energy_report(const ReportSources& sources, const EnergyQuery& query);
 
 } // namespace meterbridge

@@ -48,8 +48,8 @@ private:
 
 class HistoryPager {
 public:
-    HistoryPager(Books books, HistoryQuery query, Origin origin)
-        : books_(std::move(books)), query_(std::move(query)),
+    HistoryPager(ReportSources sources, HistoryQuery query, Origin origin)
+        : sources_(std::move(sources)), query_(std::move(query)),
           writer_(query_.format), left_{.key = {query_.device, origin, query_.archive},
                                         .range = {query_.period.from, query_.period.to},
                                         .statistic = query_.statistic,
@@ -84,11 +84,11 @@ public:
     /// Empty after the last.
     std::string next_rows() {
         if (query_.archive == Archive::events) {
-            for (const Event& event : books_.file->next_events(query_.device, left_.range, records_in_a_page)) {
+            for (const Event& event : sources_.file->next_events(query_.device, left_.range, records_in_a_page)) {
                 write(event);
             }
         } else {
-            for (const StoredRecord& record : books_.file->next_records(left_, records_in_a_page)) {
+            for (const StoredRecord& record : sources_.file->next_records(left_, records_in_a_page)) {
                 write(record);
             }
         }
@@ -119,13 +119,13 @@ private:
         }
         // A meter that logs no extremes gives its mean, which must not pass for one.
         if (names_statistic_ && (query_.format == ReportFormat::csv || record.statistic != query_.statistic)) {
-            writer_.word("statistic", statistic_words[static_cast<size_t>(record.statistic)]);
+            writer_.word("statistic", statistic_names[static_cast<size_t>(record.statistic)]);
         }
         writer_.end();
         is_simulated_ = is_simulated_ || record.marks.is_simulated;
     }
 
-    Books books_;
+    ReportSources sources_;
     HistoryQuery query_;
     RowWriter writer_;
     RecordQuery left_;
@@ -144,14 +144,14 @@ TextStream history_rows(HistoryPager pager) {
 
 } // namespace
 
-TextStream history_report(const Books& books, HistoryQuery query) {
-    books.require_device(query.device);
+TextStream history_report(const ReportSources& sources, HistoryQuery query) {
+    sources.require_device(query.device);
     const bool is_events = query.archive == Archive::events;
     if (is_events && query.origin == Origin::recorder) {
         throw NothingToReport("the recorder makes no events of its own; leave source out");
     }
-    const Origin usual = books.file->usual_origin(query.device, query.archive);
-    const Ledger::Account* account = books.ledger->find(query.device);
+    const Origin usual = sources.file->usual_origin(query.device, query.archive);
+    const Ledger::Account* account = sources.ledger->find(query.device);
     if (query.origin == Origin::meter && usual != Origin::meter &&
         (account == nullptr || !account->mirrors[static_cast<size_t>(query.archive)])) {
         throw NothingToReport(fmt::format("device {} has no {} of its own in the recorder's file",
@@ -161,7 +161,7 @@ TextStream history_report(const Books& books, HistoryQuery query) {
         account != nullptr && account->is_recorded && !account->mirrors[static_cast<size_t>(query.archive)];
     const Origin origin =
         is_events ? Origin::meter : query.origin.value_or(is_copy_left_behind ? Origin::recorder : usual);
-    return history_rows(HistoryPager(books, std::move(query), origin));
+    return history_rows(HistoryPager(sources, std::move(query), origin));
 }
 
 } // namespace meterbridge

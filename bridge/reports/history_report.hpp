@@ -7,7 +7,7 @@ namespace meterbridge {
 struct HistoryQuery {
     std::string device;
     Archive archive = Archive::log;
-    std::optional<Origin> origin{}; ///< else the meter, if the file has any of its records
+    std::optional<Origin> origin{}; ///< else the meter, while the file has a copy of its log that is kept up
     Period period{};                ///< ends included
     Statistic statistic = Statistic::mean;
     int64_t step = 0;                 ///< the least seconds between two records
@@ -15,9 +15,7 @@ struct HistoryQuery {
     ReportFormat format = ReportFormat::json;
 };
 
-inline constexpr std::array<std::string_view, 3> statistic_words{"mean", "minimum", "maximum"};
-
 /// A device's records or events, oldest first.
-TextStream history_report(const Books& books, HistoryQuery query);
+TextStream history_report(const ReportSources& sources, HistoryQuery query);
 
 } // namespace meterbridge

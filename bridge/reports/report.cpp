@@ -8,7 +8,7 @@
 
 namespace meterbridge {
 
-void Books::require_device(const std::string& name) const {
+void ReportSources::require_device(const std::string& name) const {
     const Ledger::Account* account = ledger->find(name);
     if (account != nullptr && (account->is_recorded || !account->terms.empty())) {
         return;

@@ -20,7 +20,7 @@ struct NothingToReport : std::runtime_error {
 };
 
 /// What a report reads. All reports that share it must be run by one thread at a time.
-struct Books {
+struct ReportSources {
     std::shared_ptr<const Ledger> ledger;
     std::shared_ptr<RecordReader> file;
 

@@ -114,10 +114,11 @@ void Client::audit(const AuditEntry& entry, Logger& log) {
         return;
     }
     const uint8_t asked = entry.request.address;
-    log.write(fmt::format(
-        "{}: unit {}{}, {}", who, entry.unit, asked == entry.unit ? "" : fmt::format(" (asked as {})", asked),
-        is_well_formed(pdu) ? describe_request(pdu)
-                            : fmt::format("a malformed request of function 0x{:02X}", pdu.function())));
+    log.write(fmt::format("{}: unit {}{}, {}", who, entry.unit,
+                          asked == entry.unit ? "" : fmt::format(" (asked as {})", asked),
+                          is_well_formed(pdu, {.check_length = false})
+                              ? describe_request(pdu)
+                              : fmt::format("a malformed request of function 0x{:02X}", pdu.function())));
 }
 
 } // namespace meterbridge

@@ -11,7 +11,7 @@ namespace meterbridge {
 class Service;
 
 /// The parts of the running bridge that a service may use, on the loop.
-struct Workings {
+struct ServiceContext {
     Runtime& runtime;
     Gateway& gateway;
     const Server& server;

@@ -43,7 +43,7 @@ HistoryQuery history_query_in(const HttpRequest& request) {
                        .archive = all_archives[given.choice("what", {"log", "daily", "events"}).value_or(0)],
                        .period = {given.time("from").value_or(0), given.time("to").value_or(INT64_MAX)},
                        .statistic = static_cast<Statistic>(
-                           given.choice("statistic", {statistic_words.begin(), statistic_words.end()}).value_or(0)),
+                           given.choice("statistic", {statistic_names.begin(), statistic_names.end()}).value_or(0)),
                        .step = given.seconds("step").value_or(0),
                        .format = format_in(given)};
     if (const auto source = given.choice("source", {"meter", "recorder"})) {
@@ -108,8 +108,8 @@ HttpResponse report_response(const HttpRequest& request, ReadQuery read_query, M
 
 } // namespace
 
-void ReportPages::configure(const std::string& path, const std::vector<DeviceConfig>& devices) {
-    auto ledger = path.empty() ? nullptr : std::make_shared<const Ledger>(devices);
+void ReportPages::configure(const std::string& path, const SiteConfig& site) {
+    auto ledger = path.empty() ? nullptr : std::make_shared<const Ledger>(site);
     const std::lock_guard lock(mutex_);
     path_ = path;
     ledger_ = std::move(ledger);
@@ -126,22 +126,22 @@ HttpResponse ReportPages::energy(const HttpRequest& request) {
                            [&](const auto& query) { return energy_report(open_books(), query); });
 }
 
-Books ReportPages::open_books() {
+ReportSources ReportPages::open_books() {
     std::unique_lock lock(mutex_);
-    Books books{ledger_, file_.lock()};
-    if (!books.ledger) {
+    ReportSources sources{ledger_, file_.lock()};
+    if (!sources.ledger) {
         throw NothingToReport("there are no records, since the config has no [recorder]");
     }
     if constexpr (feature::recorder.is_built) {
-        if (!books.file) {
+        if (!sources.file) {
             const std::string path = path_;
             lock.unlock();
-            books.file = open_records(path);
+            sources.file = open_records(path);
             lock.lock();
-            file_ = path == path_ ? books.file : nullptr;
+            file_ = path == path_ ? sources.file : nullptr;
         }
     }
-    return books;
+    return sources;
 }
 
 } // namespace meterbridge

@@ -11,14 +11,14 @@ namespace meterbridge {
 class ReportPages {
 public:
     /// For the loop. The path is empty while there is no recorder.
-    void configure(const std::string& path, const std::vector<DeviceConfig>& devices);
+    void configure(const std::string& path, const SiteConfig& site);
 
     // For the server's one worker, which also reads the responses' pieces. They block on the file.
     HttpResponse history(const HttpRequest& request);
     HttpResponse energy(const HttpRequest& request);
 
 private:
-    Books open_books();
+    ReportSources open_books();
 
     std::mutex mutex_; ///< never held while the file is used
     std::string path_;

@@ -53,22 +53,22 @@ double SnapshotMaker::LoadGauge::read(Reading current) {
     return std::clamp(in_seconds(current.busy - older.busy) / in_seconds(current.time - older.time + 1ns), 0.0, 1.0);
 }
 
-SnapshotMaker::SnapshotMaker(const Workings& workings) : workings_(workings), started_(monotonic_now()) {}
+SnapshotMaker::SnapshotMaker(const ServiceContext& context) : context_(context), started_(monotonic_now()) {}
 
 Snapshot SnapshotMaker::make() {
     const TimePoint now = monotonic_now();
-    const SiteConfig& site = workings_.gateway.site();
-    const RecorderService* recorder = find_recorder(workings_);
+    const SiteConfig& site = context_.gateway.site();
+    const RecorderService* recorder = find_recorder(context_);
     Snapshot snapshot{.time = wall_clock_now(),
                       .uptime = now - started_,
                       .recorder = recorder != nullptr ? recorder->status() : std::nullopt,
-                      .mqtt = mqtt_status(workings_.services),
-                      .frames = workings_.recent_frames,
-                      .faults = workings_.runtime.log.recent_faults()};
+                      .mqtt = mqtt_status(context_.services),
+                      .frames = context_.recent_frames,
+                      .faults = context_.runtime.log.recent_faults()};
     for (size_t index = 0; index < site.lines.size(); ++index) {
         snapshot.lines.push_back(line_status(index, now));
     }
-    for (const auto& listener : workings_.serial_listeners) {
+    for (const auto& listener : context_.serial_listeners) {
         const PortConfig& port = listener->config().port;
         snapshot.serial_listeners.push_back(
             {port.name, port.description(), listener->port().is_open(), listener->problem(), listener->counters()});
@@ -77,7 +77,7 @@ Snapshot SnapshotMaker::make() {
     for (size_t index = 0; index < site.devices.size(); ++index) {
         snapshot.devices.push_back(device_status(index, now));
     }
-    workings_.server.each_client([&](const Client& client, const ListenerConfig& listener) {
+    context_.server.each_client([&](const Client& client, const ListenerConfig& listener) {
         ClientStatus status{client.peer(), listener.binding.endpoint, now - client.connected_at(),
                             now - client.last_active(), client.session().requests_taken()};
         if (const ClientIdentity* identity = client.identity()) {
@@ -91,9 +91,9 @@ Snapshot SnapshotMaker::make() {
 }
 
 LineStatus SnapshotMaker::line_status(size_t index, TimePoint now) {
-    const LineConfig& config = workings_.gateway.site().lines[index];
-    const Line& line = workings_.gateway.line(index);
-    const LineDriver& driver = *workings_.drivers[index];
+    const LineConfig& config = context_.gateway.site().lines[index];
+    const Line& line = context_.gateway.line(index);
+    const LineDriver& driver = *context_.drivers[index];
     LoadGauge& gauge = gauges_.try_emplace(config.port, LoadGauge{{started_}, {started_}}).first->second;
     return {.name = config.name,
             .port = config.port,
@@ -106,7 +106,7 @@ LineStatus SnapshotMaker::line_status(size_t index, TimePoint now) {
 }
 
 DeviceStatus SnapshotMaker::device_status(size_t index, TimePoint now) const {
-    const Gateway& gateway = workings_.gateway;
+    const Gateway& gateway = context_.gateway;
     const DeviceConfig& config = gateway.site().devices[index];
     const Sources& sources = gateway.sources(index);
     const SampleSource* samples = sources.samples;

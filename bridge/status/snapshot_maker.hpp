@@ -6,7 +6,7 @@ namespace meterbridge {
 
 class SnapshotMaker {
 public:
-    explicit SnapshotMaker(const Workings& workings);
+    explicit SnapshotMaker(const ServiceContext& context);
 
     Snapshot make();
 
@@ -27,7 +27,7 @@ private:
     LineStatus line_status(size_t index, TimePoint now);
     DeviceStatus device_status(size_t index, TimePoint now) const;
 
-    Workings workings_;
+    ServiceContext context_;
     TimePoint started_;
     std::map<std::string, LoadGauge> gauges_; ///< by port
 };

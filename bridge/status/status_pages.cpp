@@ -38,9 +38,9 @@ TextStream troubles_text(const std::vector<std::string>& troubles) {
 } // namespace
 
 struct StatusPages::Parts {
-    explicit Parts(const Workings& workings)
-        : gateway(workings.gateway), maker(workings),
-          snapshots(std::make_shared<SnapshotExchange>(workings.runtime.mailbox, [this] { return maker.make(); })) {}
+    explicit Parts(const ServiceContext& context)
+        : gateway(context.gateway), maker(context),
+          snapshots(std::make_shared<SnapshotExchange>(context.runtime.mailbox, [this] { return maker.make(); })) {}
 
     const Gateway& gateway;
     SnapshotMaker maker;
@@ -48,12 +48,12 @@ struct StatusPages::Parts {
     ReportPages reports;
 };
 
-StatusPages::StatusPages(const Workings& workings) : parts_(std::make_unique<Parts>(workings)) {}
+StatusPages::StatusPages(const ServiceContext& context) : parts_(std::make_unique<Parts>(context)) {}
 
 StatusPages::~StatusPages() = default;
 
 void StatusPages::configure(const Config& config) {
-    parts_->reports.configure(config.recorder ? config.recorder->path : "", parts_->gateway.site().devices);
+    parts_->reports.configure(config.recorder ? config.recorder->path : "", parts_->gateway.site());
 }
 
 void StatusPages::interrupt() {

@@ -9,7 +9,7 @@ namespace meterbridge {
 class StatusPages {
 public:
     // These are for the loop.
-    explicit StatusPages(const Workings& workings);
+    explicit StatusPages(const ServiceContext& context);
     ~StatusPages();
     StatusPages(const StatusPages&) = delete;
     StatusPages& operator=(const StatusPages&) = delete;

@@ -10,9 +10,9 @@ namespace {
 
 /// The pages, and the server that is open on them.
 struct StatusSite {
-    StatusSite(const Workings& workings, const StatusConfig& config)
-        : binding(config.binding), tls(config.tls), pages(workings),
-          server(workings.runtime, binding, tls, config.admission,
+    StatusSite(const ServiceContext& context, const StatusConfig& config)
+        : binding(config.binding), tls(config.tls), pages(context),
+          server(context.runtime, binding, tls, config.admission,
                  [this](const HttpRequest& request) { return pages.get(request); }) {}
     ~StatusSite() { pages.interrupt(); }
     StatusSite(const StatusSite&) = delete;
@@ -26,7 +26,7 @@ struct StatusSite {
 
 class StatusService final : public Service {
 public:
-    explicit StatusService(const Workings& workings) : workings_(workings) {}
+    explicit StatusService(const ServiceContext& context) : context_(context) {}
 
     /// A running server cannot change its certificate.
     void release(const Config& config) override {
@@ -37,7 +37,7 @@ public:
 
     void prepare(const Config& config) override {
         if (config.status && !site_) {
-            site_.emplace(workings_, *config.status);
+            site_.emplace(context_, *config.status);
             site_->pages.configure(config); // a reload that is undone ends here
         }
     }
@@ -59,14 +59,14 @@ public:
     }
 
 private:
-    Workings workings_;
+    ServiceContext context_;
     std::optional<StatusSite> site_;
 };
 
 } // namespace
 
-std::unique_ptr<Service> make_status_service(const Workings& workings) {
-    return std::make_unique<StatusService>(workings);
+std::unique_ptr<Service> make_status_service(const ServiceContext& context) {
+    return std::make_unique<StatusService>(context);
 }
 
 } // namespace meterbridge

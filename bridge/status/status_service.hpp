@@ -5,6 +5,6 @@
 namespace meterbridge {
 
 /// The page, the JSON and the metrics.
-std::unique_ptr<Service> make_status_service(const Workings& workings);
+std::unique_ptr<Service> make_status_service(const ServiceContext& context);
 
 } // namespace meterbridge

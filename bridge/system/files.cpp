@@ -4,8 +4,10 @@
 #include "devices/toml/encoding.hpp"
 
 #include <fcntl.h>
+#include <fmt/core.h>
 
 #include <array>
+#include <filesystem>
 
 namespace meterbridge {
 
@@ -28,6 +30,21 @@ std::string read_text_file(const std::string& path) {
         bytes.append(piece.data(), static_cast<size_t>(std::max<ssize_t>(count, 0)));
     }
     return bytes;
+}
+
+std::string path_beside(const std::string& other_file, const std::string& name) {
+    return name.starts_with('/') ? name : other_file.substr(0, other_file.rfind('/') + 1) + name;
+}
+
+TemporaryFolder::TemporaryFolder() : path_(std::filesystem::temp_directory_path() / "meterbridge-XXXXXX") {
+    if (mkdtemp(path_.data()) == nullptr) {
+        throw std::runtime_error(fmt::format("cannot make the folder {}: {}; set TMPDIR", path_, error_text()));
+    }
+}
+
+TemporaryFolder::~TemporaryFolder() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path_, ignored);
 }
 
 } // namespace meterbridge

@@ -69,4 +69,12 @@ BeforeWaiting::BeforeWaiting(Loop& loop, std::function<void()> action)
     uv_prepare_start(handle_.get(), decltype(handle_)::call);
 }
 
+Spin::Spin(Loop& loop)
+    : handle_(
+          loop, [] {}, uv_idle_init) {}
+
+void Spin::set(bool is_on) {
+    is_on ? uv_idle_start(handle_.get(), decltype(handle_)::call) : uv_idle_stop(handle_.get());
+}
+
 } // namespace meterbridge

@@ -111,4 +111,15 @@ private:
     Handle<uv_prepare_t> handle_;
 };
 
+/// While it is on, the loop looks for events and does not sleep.
+class Spin {
+public:
+    explicit Spin(Loop& loop);
+
+    void set(bool is_on);
+
+private:
+    Handle<uv_idle_t> handle_;
+};
+
 } // namespace meterbridge

@@ -7,17 +7,34 @@ namespace {
 
 constexpr Duration longest_neglect = 200us;
 
+/// An idle processor takes about this long to wake and get up to speed, and the line would stand still meanwhile.
+constexpr Duration early_waking = 200us;
+
 /// An answer leads to a client's next request, and that to a send. What is due after that waits a turn of the loop.
 constexpr int most_rounds = 3;
 
 } // namespace
 
 LoopTimer::LoopTimer(Loop& loop)
-    : timer_(loop, [this] { do_what_is_due(); }), before_waiting_(loop, [this] {
-          do_what_is_due();
-          timer_.set(deadline());
-          next_look_ = never;
-      }) {}
+    : timer_(loop, [this] { do_what_is_due(); }), spin_(loop), before_waiting_(loop, [this] { prepare_to_wait(); }) {}
+
+void LoopTimer::prepare_to_wait() {
+    do_what_is_due();
+    TimePoint wake_at = deadline();
+    bool spins = false;
+    for (const PortDriver* driver : drivers_) {
+        if (driver->is_pressing() && driver->deadline() != never) {
+            const TimePoint early = driver->deadline() - early_waking;
+            spins = spins || early <= monotonic_now();
+            wake_at = std::min(wake_at, early);
+        }
+    }
+    spin_.set(spins);
+    if (!spins) {
+        timer_.set(wake_at);
+    }
+    next_look_ = never;
+}
 
 void LoopTimer::keep_up(TimePoint now) {
     if (now >= next_look_) {

@@ -13,6 +13,9 @@ public:
     virtual TimePoint deadline() const = 0;
     virtual bool expects_input() const = 0;
 
+    /// Whether somebody loses whatever the deadline is missed by.
+    virtual bool is_pressing() const { return false; }
+
     /// Reads what has come, and does what is due.
     virtual void service() = 0;
 
@@ -37,11 +40,13 @@ public:
 private:
     TimePoint deadline() const;
     void do_what_is_due();
+    void prepare_to_wait();
 
     Agenda agenda_;
     std::vector<PortDriver*> drivers_;
     TimePoint next_look_ = never;
     Timer timer_;
+    Spin spin_;
     BeforeWaiting before_waiting_;
 };
 

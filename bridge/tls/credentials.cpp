@@ -177,7 +177,8 @@ private:
             }
         }
         if (!lists.empty() && !authorities.empty() && !is_any_ours) {
-            error(About::crl, fmt::format("is signed by {}, which is no authority in {}",
+            error(About::crl, fmt::format("is signed by {}, which is no authority in {}; if it is an intermediate one, "
+                                          "add its certificate to that file",
                                           in_quotes(name_text(X509_CRL_get_issuer(lists.front().get()))), files_.ca));
         }
     }

@@ -4,7 +4,7 @@
 
 namespace meterbridge {
 
-std::vector<DeviceSettings> LineSettings::audiences() const {
+std::vector<DeviceSettings> LineSettings::broadcast_groups() const {
     DeviceSettings slowest{.timeout = any_device.timeout, .gap = any_device.gap};
     for (const auto& [address, own] : devices) {
         slowest.timeout = std::max(slowest.timeout, own.timeout);

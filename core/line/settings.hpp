@@ -55,13 +55,18 @@ struct LineSettings {
     }
 
     /// Whom a broadcast is for: one stand-in for all devices of each signalling, with the longest times of any.
-    std::vector<DeviceSettings> audiences() const;
+    std::vector<DeviceSettings> broadcast_groups() const;
 
     Duration character_for(const DeviceSettings& of) const {
         return of.signalling ? of.signalling->character() : character;
     }
+
+    /// The legal silence that a device keeps before its reply.
+    Duration turnaround_for(const DeviceSettings& of) const {
+        return of.signalling ? of.signalling->gap() : any_device.gap;
+    }
+
     Duration time_of(size_t characters) const { return character * static_cast<Duration::rep>(characters); }
-    Duration wire_time(size_t pdu_size) const { return wire_time(pdu_size, any_device); }
     Duration wire_time(size_t pdu_size, const DeviceSettings& of) const {
         return character_for(of) * static_cast<Duration::rep>(frame_size(framing, pdu_size));
     }

@@ -7,6 +7,9 @@
 
 namespace meterbridge {
 
+constexpr unsigned lowest_baud = 50;
+constexpr unsigned highest_baud = 12'000'000;
+
 struct CharacterFormat {
     unsigned data_bits = 8;
     char parity = 'N';

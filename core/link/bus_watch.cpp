@@ -32,7 +32,7 @@ void BusWatch::note_unfinished(Bytes heard, TimePoint last_heard) {
 }
 
 void BusWatch::note_stray(Bytes bytes, TimePoint now) {
-    if (noisy_since_ == never || now > stray_ends_ + settings_.audiences().front().gap) {
+    if (noisy_since_ == never || now > stray_ends_ + settings_.broadcast_groups().front().gap) {
         noisy_since_ = now;
     }
     note_traffic(now);

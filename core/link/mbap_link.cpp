@@ -140,7 +140,7 @@ std::optional<size_t> MbapLink::pdu_size(Bytes stream) const {
 bool MbapLink::runs_into_another_reply(Bytes stream, size_t size) const {
     for (size_t at = mbap_header_size; owes_a_reply_ && stream.size() > size && at < size; ++at) {
         const Bytes other = stream.subspan(at);
-        if (other.size() > mbap_header_size && may_begin_a_reply(other) &&
+        if (other.size() >= unit_offset && may_begin_a_reply(other) &&
             (settings_.check_transaction_id || unit_offset + word_at(other, 4) >= other.size())) {
             return true;
         }

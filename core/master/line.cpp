@@ -32,7 +32,7 @@ Line::Line(LineSettings settings, LineObserver observer)
 
 void Line::configure(LineSettings settings) {
     const LineSettings earlier = std::exchange(settings_, std::move(settings));
-    shortcuts_.note_new_settings(earlier);
+    read_cache_.note_new_settings(earlier);
     scheduler_.note_new_settings(earlier);
     if (!settings_.broadcast_address) {
         fail(scheduler_.take_if([](const Waiting& waiting) { return waiting.request.broadcast; }), Failure::no_route);
@@ -50,7 +50,7 @@ void Line::submit(const Request& request, TimePoint now) {
     };
     if (!up_ || stopping_ || (request.broadcast && !settings_.broadcast_address)) {
         fail(request, Failure::port_down);
-    } else if (!shortcuts_.has_cache_for(request) || would_overtake() || !answer_from_cache(request, now)) {
+    } else if (!read_cache_.has_cache_for(request) || would_overtake() || !answer_from_cache(request, now)) {
         scheduler_.admit(request, now);
         next_start_ = long_ago;
     }
@@ -122,7 +122,7 @@ Bytes Line::start_next(TimePoint now) {
 
     // The choice is made anew when the wire is clear, so whoever comes meanwhile has a say.
     const Link::Clearance clearance = request.broadcast
-                                          ? link_->clearance(settings_.audiences().front(), next->since)
+                                          ? link_->clearance(settings_.broadcast_groups().front(), next->since)
                                           : link_->clearance(settings_.device(request.address), next->since);
     const TimePoint start = std::max(clearance.clear_at, held_until_);
     if (now >= start) {
@@ -148,9 +148,9 @@ void Line::begin_turn(const Waiting& chosen, TimePoint now) {
     const Waiting& lead = batch.front();
     Request sent = lead.request;
     if (lead.is_write) {
-        shortcuts_.note_write(sent);
+        read_cache_.note_write(sent);
     } else if (lead.may_be_widened && !is_dead(sent.address)) {
-        sent.pdu = shortcuts_.widen(lead.request, now);
+        sent.pdu = read_cache_.widen(lead.request, now);
     }
     // In place of a wide read's retry, the client's own is sent.
     const bool is_sent_once = lead.is_write || is_dead(sent.address) || sent.pdu != lead.request.pdu;
@@ -171,10 +171,10 @@ void Line::end_turn(Failure without_answer, TimePoint now) {
 
     Request asked = sent;
     asked.pdu = turn.asked;
-    shortcuts_.note_read(asked, sent.pdu, answer, transaction.began());
+    read_cache_.note_read(asked, sent.pdu, answer, transaction.began());
     const bool was_widened = sent.pdu != asked.pdu;
     const std::optional<Pdu> reply = was_widened && answer ? part_of_reply(asked.pdu, sent.pdu, *answer) : answer;
-    const bool goes_again = was_widened && !reply && up_ && !stopping_;
+    const bool goes_again = (was_widened || without_answer == Failure::port_down) && !reply && up_ && !stopping_;
     for (Waiting& waiting : turn.served) {
         waiting.may_be_widened = false;
         if (reply) {
@@ -218,7 +218,7 @@ void Line::note_health(const Transaction& transaction, bool was_dead, TimePoint 
 }
 
 bool Line::answer_from_cache(const Request& request, TimePoint now) {
-    const auto reply = shortcuts_.cached_reply(request, now);
+    const auto reply = read_cache_.cached_reply(request, now);
     if (reply) {
         ++counters_.cache_hits;
         finished_.push_back({request.from, request.tag, {*reply, std::nullopt}});
@@ -244,7 +244,16 @@ void Line::port_lost(TimePoint now) {
         end_turn(Failure::port_down, now);
     }
     fail(scheduler_.take_if(is_any), Failure::port_down);
-    shortcuts_.empty_caches();
+    read_cache_.empty_caches();
+}
+
+bool Line::take_back_own_read(TimePoint now) {
+    const auto is_clients = [](const Waiting& waiting) { return waiting.request.is_clients(); };
+    if (turn_ && !turn_->is_write && std::none_of(turn_->served.begin(), turn_->served.end(), is_clients)) {
+        turn_->transaction.abandon(now);
+        end_turn(Failure::port_down, now);
+    }
+    return !turn_;
 }
 
 void Line::stop() {
@@ -257,6 +266,10 @@ void Line::stop() {
 
 LineState Line::state() const {
     return !up_ ? LineState::down : scheduler_.dead_devices().are_all_dead() ? LineState::silent : LineState::up;
+}
+
+bool Line::keeps_a_client_waiting() const {
+    return !turn_ && (scheduler_.queue().holds(Priority::client) || scheduler_.queue().holds(Priority::urgent));
 }
 
 bool Line::wants_reopening() const {

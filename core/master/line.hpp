@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/cache/shortcuts.hpp"
+#include "core/cache/read_cache.hpp"
 #include "core/master/transaction.hpp"
 #include "core/scheduler/scheduler.hpp"
 
@@ -49,6 +49,10 @@ public:
     void port_opened(TimePoint now);
     void port_lost(TimePoint now);
 
+    /// The peer has hung up, and the port is about to be opened again. A read of the bridge's own goes again then.
+    /// False if a transaction is left on the wire.
+    bool take_back_own_read(TimePoint now);
+
     /// Finishes the transaction on the wire, and fails all others from now on.
     void stop();
 
@@ -59,6 +63,7 @@ public:
     LineState state() const;
     bool is_up() const { return up_; }
     bool is_busy() const { return turn_.has_value(); }
+    bool keeps_a_client_waiting() const; ///< while nothing is on the wire
     bool is_dead(uint8_t address) const { return scheduler_.dead_devices().is_dead(address); }
 
     /// Grows each time the port is lost or the device dies. Afterwards it may be another device, or be set up anew.
@@ -108,7 +113,7 @@ private:
     std::unique_ptr<Link> link_;
     LateReplies late_replies_;
     Scheduler scheduler_;
-    Shortcuts shortcuts_{settings_};
+    ReadCache read_cache_{settings_};
     std::optional<Turn> turn_;
     std::deque<Finished> finished_;
     TimePoint held_until_ = long_ago;

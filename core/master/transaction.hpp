@@ -9,7 +9,7 @@ namespace meterbridge {
 class Transaction {
 public:
     /// What it works with. All must outlive it.
-    struct Means {
+    struct Context {
         const LineSettings& settings;
         Link& link;
         LateReplies& late_replies;
@@ -17,7 +17,7 @@ public:
     };
 
     /// The link must be clear for the first send.
-    Transaction(const Means& means, const Request& request, unsigned retries, TimePoint now);
+    Transaction(const Context& context, const Request& request, unsigned retries, TimePoint now);
 
     /// Returns the frame to send now, if any. `reception` is what the link has just given.
     Bytes advance(const std::optional<Reception>& reception, TimePoint now);
@@ -48,11 +48,11 @@ private:
     Bytes send(TimePoint now);
     void take(const Reception& reception, TimePoint now);
 
-    Means means_;
+    Context context_;
     Request request_;
     unsigned retries_;
     uint8_t address_;
-    std::vector<DeviceSettings> audiences_; ///< of a broadcast
+    std::vector<DeviceSettings> broadcast_groups_; ///< of a broadcast
     TimePoint began_;
 
     State state_ = State::to_send;

@@ -13,7 +13,6 @@ public:
 
     /// Whether some are dead, and no other has been heard.
     bool are_all_dead() const { return dead_ != 0 && alive_ == 0; }
-    size_t count() const { return dead_; }
     uint64_t deaths(uint8_t address) const;
 
     // Each returns whether the device came back, or died, with this request.

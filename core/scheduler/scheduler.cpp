@@ -11,6 +11,11 @@ constexpr Duration line_wanted_for = 1s;
 
 constexpr Duration longest_grace = 10ms;
 
+/// None for a broadcast.
+std::optional<uint8_t> addressee_of(const Request& request) {
+    return request.broadcast ? std::nullopt : std::optional(request.address);
+}
+
 } // namespace
 
 void Scheduler::admit(const Request& request, TimePoint now) {
@@ -23,7 +28,7 @@ void Scheduler::admit(const Request& request, TimePoint now) {
             return;
         }
     } else {
-        last_wanted_[request.broadcast ? std::nullopt : std::optional(request.address)] = now;
+        last_wanted_[addressee_of(request)] = now;
         if (std::exchange(holds_idle_tries_, false)) {
             judge_again([](const Waiting& other) { return other.terms == Try::while_idle; }, now);
         }
@@ -79,9 +84,13 @@ Scheduler::Turn Scheduler::choose(TimePoint now) {
     }
 
     Turn turn;
+    std::optional<uint8_t> free_next;
     const auto may_go = [&](const Waiting& waiting) {
         const TimePoint free = free_at(waiting);
-        turn.look_again = free > now ? std::min(turn.look_again, free) : turn.look_again;
+        if (free > now && free < turn.look_again) {
+            turn.look_again = free;
+            free_next = addressee_of(waiting.request);
+        }
         return free <= now;
     };
     // Writes keep their order, so those that an urgent one has to wait for are urgent too.
@@ -100,7 +109,7 @@ Scheduler::Turn Scheduler::choose(TimePoint now) {
     });
 
     if (turn.next == nullptr && queue_.size() != 0) {
-        wait_ = {last_unanswered_, std::max(now, paid_until_)};
+        wait_ = {last_unanswered_[free_next], std::max(now, paid_until_)};
     } else if (const TimePoint grace_ends = turn.next != nullptr ? end_of_grace(best) : long_ago; now < grace_ends) {
         wait_ = {payer_, now};
         return {nullptr, std::min(turn.look_again, grace_ends)};
@@ -114,7 +123,7 @@ TimePoint Scheduler::free_at(const Waiting& waiting) const {
         return late_replies_.end_for(waiting.request.address);
     }
     // A broadcast has no reply to be mistaken, so it does not wait for ever for devices that go on timing out.
-    const Duration timeout = settings_.audiences().front().timeout;
+    const Duration timeout = settings_.broadcast_groups().front().timeout;
     return std::min(late_replies_.end(), waiting.since + 2 * timeout + settings_.late_reply.value_or(timeout));
 }
 
@@ -142,7 +151,7 @@ void Scheduler::end_turn(const Use& use, TimePoint now) {
     shares_.charge(payer_, use.time);
     answered_at_ = use.result == Use::Result::answer ? now : long_ago;
     if (use.result != Use::Result::answer || use.sends > 1) {
-        last_unanswered_ = payer_;
+        last_unanswered_[addressee_of(holder_)] = last_unanswered_[std::nullopt] = payer_;
     }
     charge_for_late_reply(now);
     if (!holder_.broadcast && settings_.spare_dead_devices) {
@@ -155,12 +164,15 @@ void Scheduler::end_turn(const Use& use, TimePoint now) {
 /// the pause after its next answer.
 void Scheduler::charge_for_late_reply(TimePoint now) {
     const TimePoint free = late_replies_.end_for(holder_.address);
+    if (free <= now || holder_.broadcast || is_for_the_dead(holder_)) {
+        return;
+    }
+    const Shares::Payer cause = last_unanswered_[holder_.address];
     const auto is_held_up = [&](const Waiting& waiting) {
-        return waiting.request.from != last_unanswered_.requester && waiting.request.meets(holder_);
+        return waiting.request.from != cause.requester && waiting.request.meets(holder_);
     };
-    if (free > now && !holder_.broadcast && !is_for_the_dead(holder_) &&
-        (holder_.from != last_unanswered_.requester || queue_.holds(is_held_up))) {
-        shares_.surcharge(last_unanswered_, free - now);
+    if (holder_.from != cause.requester || queue_.holds(is_held_up)) {
+        shares_.surcharge(cause, free - now);
         paid_until_ = free;
     }
 }

@@ -3,7 +3,7 @@
 #include "core/scheduler/dead_devices.hpp"
 #include "core/scheduler/late_replies.hpp"
 #include "core/scheduler/shares.hpp"
-#include "core/scheduler/try_ration.hpp"
+#include "core/scheduler/try_budget.hpp"
 
 namespace meterbridge {
 
@@ -82,7 +82,7 @@ private:
     RequestQueue queue_;
     Shares shares_{queue_};
     DeadDevices dead_;
-    TryRation tries_;
+    TryBudget tries_;
     std::map<std::optional<uint8_t>, TimePoint> last_wanted_; ///< by address, or none for a broadcast
     bool holds_idle_tries_ = false;
     TimePoint next_expiry_ = never; ///< none expires earlier
@@ -92,9 +92,9 @@ private:
     Shares::Payer chosen_payer_;
     Shares::Payer payer_;
     TimePoint idle_since_ = never;
-    TimePoint answered_at_ = long_ago; ///< if the last turn was
-    Shares::Payer last_unanswered_;
-    TimePoint paid_until_ = long_ago; ///< the wait for a late reply
+    TimePoint answered_at_ = long_ago;                                ///< if the last turn was
+    std::map<std::optional<uint8_t>, Shares::Payer> last_unanswered_; ///< by address, or none for any
+    TimePoint paid_until_ = long_ago;                                 ///< the wait for a late reply
     std::optional<Wait> wait_;
 };
 

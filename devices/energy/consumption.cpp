@@ -68,6 +68,8 @@ public:
         meters_.back().last = value;
     }
 
+    void note_fall() { has_fallen_ = true; }
+    bool has_fallen() const { return has_fallen_; }
     bool was_seen() const { return !meters_.empty(); }
 
     /// Why there is no difference. Empty if there is one.
@@ -107,6 +109,27 @@ private:
     bool has_fallen_ = false;
 };
 
+using CounterTracks = std::array<CounterTrack, billed_counters.size()>;
+
+CounterTracks tracks_over(Period times) {
+    return {CounterTrack(billed_counters[0], times), CounterTrack(billed_counters[1], times)};
+}
+
+/// The two sources may differ in their digits, so no value of one is compared with the other's.
+void note_falls(CounterTracks& tracks, Readings& readings, const std::string& device, Origin witness, Period gap) {
+    std::optional<CounterTracks> seen;
+    readings.visit(device, witness, gap, [&](const StoredRecord& reading) {
+        for (CounterTrack& track : seen ? *seen : seen.emplace(tracks_over({reading.time, gap.to}))) {
+            track.add(reading);
+        }
+    });
+    for (size_t counter = 0; seen && counter < tracks.size(); ++counter) {
+        if ((*seen)[counter].has_fallen()) {
+            tracks[counter].note_fall();
+        }
+    }
+}
+
 void note_offset(std::vector<std::string>& notes, std::string_view which, int64_t offset) {
     if (std::abs(offset) > tolerated_offset) {
         const int64_t minutes = (std::abs(offset) + 59) / 60;
@@ -126,15 +149,29 @@ Consumption metered_consumption(Readings& readings, const std::string& device, P
     }
     used.read = pair->times;
 
-    std::array tracks{CounterTrack(billed_counters[0], pair->times), CounterTrack(billed_counters[1], pair->times)};
+    CounterTracks tracks = tracks_over(pair->times);
     Marks marks;
+    std::vector<Period> gaps;
+    UnixTime previous = pair->times.from;
     readings.visit(device, pair->origin, pair->times, [&](const StoredRecord& reading) {
+        if (reading.time > previous + tolerated_offset) {
+            gaps.push_back({previous, reading.time});
+        }
+        previous = reading.time;
         marks.is_simulated = marks.is_simulated || reading.marks.is_simulated;
         marks.is_unsynchronised = marks.is_unsynchronised || reading.marks.is_unsynchronised;
         for (CounterTrack& track : tracks) {
             track.add(reading);
         }
     });
+    // A meter's log is asked only where the recorder was away, since a clock that was set back looks like a fall there.
+    if (pair->origin == Origin::meter) {
+        note_falls(tracks, readings, device, Origin::recorder, pair->times);
+    } else {
+        for (const Period gap : gaps) {
+            note_falls(tracks, readings, device, Origin::meter, gap);
+        }
+    }
     for (size_t counter = 0; counter < tracks.size(); ++counter) {
         // Many meters count one way only.
         const bool is_expected = tracks[counter].was_seen() || !tracks[1 - counter].was_seen();

@@ -56,13 +56,13 @@ private:
 
 } // namespace
 
-Ledger::Ledger(const std::vector<DeviceConfig>& devices) {
-    for (const DeviceConfig& device : devices) {
+Ledger::Ledger(const SiteConfig& site) {
+    for (const DeviceConfig& device : site.devices) {
         by_name_.emplace(device.name, accounts_.size());
         Account& account = accounts_.emplace_back(Account{device.name, device.recording.is_on, {}, device.terms});
         for (const Archive archive : all_archives) {
             account.mirrors[static_cast<size_t>(archive)] =
-                device.recording.is_mirrored && source_of(*device.profile, archive) != nullptr;
+                device.recording.is_mirrored && site.can_fetch(device, archive);
         }
     }
 }

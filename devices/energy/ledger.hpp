@@ -1,7 +1,7 @@
 #pragma once
 
 #include "devices/energy/consumption.hpp"
-#include "devices/site/device_config.hpp"
+#include "devices/site/site_config.hpp"
 
 #include <map>
 
@@ -17,7 +17,7 @@ public:
         std::vector<Term> terms{};
     };
 
-    explicit Ledger(const std::vector<DeviceConfig>& devices);
+    explicit Ledger(const SiteConfig& site);
 
     /// In the order of the config.
     const std::vector<Account>& accounts() const { return accounts_; }

@@ -43,7 +43,9 @@ Dispatcher::Destination Dispatcher::destination_of(const Frame& request) const {
 void Dispatcher::dispatch(const Frame& request, TimePoint received, TimePoint now) {
     const Destination destination = destination_of(request);
     const bool is_refused = destination.failure == Failure::forbidden;
-    if (is_refused || (!destination.failure && !destination.unit->allows_read_only(request.pdu))) {
+    const bool is_harmless =
+        destination.failure ? changes_nothing(request.pdu) : destination.unit->allows_read_only(request.pdu);
+    if (is_refused || !is_harmless) {
         master_.on_audit({request, destination.id, is_refused});
     }
     pass_on(request, destination, received, now);
@@ -51,10 +53,11 @@ void Dispatcher::dispatch(const Frame& request, TimePoint received, TimePoint no
 
 void Dispatcher::pass_on(const Frame& request, const Destination& destination, TimePoint received, TimePoint now) {
     const auto [unit, id, failure] = destination;
+    const bool is_broadcast = request.address == 0 && (unit == nullptr || unit->is_broadcast());
     if (failure) {
-        answer(request, exception_reply(request.pdu.function(), exception_for(*failure)));
+        answer(request, is_broadcast, exception_reply(request.pdu.function(), exception_for(*failure)));
     } else if (auto forwarding = unit->forwarding(request.pdu)) {
-        forwarded_.push_back({++last_tag_, request, forwarding->lines.size()});
+        forwarded_.push_back({++last_tag_, request, is_broadcast, forwarding->lines.size()});
         forwarding->request.from = this;
         forwarding->request.tag = last_tag_;
         forwarding->request.priority = access_.is_urgent ? Priority::urgent : Priority::client;
@@ -67,7 +70,7 @@ void Dispatcher::pass_on(const Frame& request, const Destination& destination, T
         deferred_ = std::make_unique<Deferred>(Deferred{request, received});
         ask_again_.set(now + pause_while_deferred);
     } else {
-        answer(request, given.reply);
+        answer(request, is_broadcast, given.reply);
     }
 }
 
@@ -99,16 +102,13 @@ std::vector<Dispatcher::Forwarded>::iterator Dispatcher::find_forwarded(uint32_t
     return std::find_if(forwarded_.begin(), forwarded_.end(), [&](const Forwarded& other) { return other.tag == tag; });
 }
 
-void Dispatcher::answer(const Frame& asked, const Pdu& reply) {
-    const auto is_broadcast_in_serial_frames = [&] {
-        const Unit* unit = destination_of(asked).unit;
-        return framing_ != Framing::tcp && (unit == nullptr || unit->is_broadcast());
-    };
-    const bool is_withheld = (asked.address == 0 && is_broadcast_in_serial_frames()) ||
-                             (access_.is_silent_on_failure && is_gateway_failure(reply));
+void Dispatcher::answer(const Frame& asked, bool is_broadcast, const Pdu& reply) {
+    const bool is_withheld =
+        (is_broadcast && framing_ != Framing::tcp) || (access_.is_silent_on_failure && is_gateway_failure(reply));
     master_.on_answer(asked, is_withheld ? nullptr : &reply);
 }
 
+/// It may come in the middle of a reload, when there are no units.
 void Dispatcher::on_outcome(uint32_t tag, const Outcome& outcome, TimePoint /*now*/) {
     const auto forwarded = find_forwarded(tag);
     // A broadcast is acknowledged if it went out on any line.
@@ -117,7 +117,7 @@ void Dispatcher::on_outcome(uint32_t tag, const Outcome& outcome, TimePoint /*no
     }
     if (--forwarded->outcomes_due == 0) {
         readdress(forwarded->best->reply, forwarded->asked.pdu);
-        answer(forwarded->asked, forwarded->best->reply);
+        answer(forwarded->asked, forwarded->is_broadcast, forwarded->best->reply);
         forwarded_.erase(forwarded);
     }
 }

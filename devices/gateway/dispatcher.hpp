@@ -57,6 +57,7 @@ private:
     struct Forwarded {
         uint32_t tag = 0;
         Frame asked;
+        bool is_broadcast = false;
         size_t outcomes_due = 0;
         std::optional<Outcome> best{};
     };
@@ -69,7 +70,7 @@ private:
     Destination destination_of(const Frame& request) const;
     void pass_on(const Frame& request, const Destination& destination, TimePoint received, TimePoint now);
     std::vector<Forwarded>::iterator find_forwarded(uint32_t tag);
-    void answer(const Frame& asked, const Pdu& reply);
+    void answer(const Frame& asked, bool is_broadcast, const Pdu& reply);
     void on_outcome(uint32_t tag, const Outcome& outcome, TimePoint now) override;
 
     Gateway& gateway_;

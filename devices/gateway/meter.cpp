@@ -16,9 +16,10 @@ void Meter::configure(DeviceConfig device, Duration phase, TimePoint now) {
         device.profile = device_.profile; // the history points into it
     }
     Poller::Results results = poller_ ? poller_->results_for(device) : Poller::Results{};
-
     poller_.reset();
-
+    if (device.recording.meter_id != device_.recording.meter_id) {
+        history_.reset(); // what it holds would be stored as the new meter's
+    }
     device_ = std::move(device);
 
     if (device_.is_polled()) {

@@ -28,9 +28,8 @@ std::string describe_request(const Pdu& request) {
     if (read || written) {
         return fmt::format("{} {}", name, range_text(read ? *read : *written));
     }
-    if (reads_bits(function) || function == fc::write_coils || function == fc::write_coil) {
-        return fmt::format("{} {}", name,
-                           range_text({request.word(1), function == fc::write_coil ? 1U : request.word(3)}));
+    if (const auto coils = coils_written(request); coils || reads_bits(function)) {
+        return fmt::format("{} {}", name, range_text(coils ? *coils : RegisterRange{request.word(1), request.word(3)}));
     }
     return is_public_function(function) ? std::string(name) : fmt::format("{} 0x{:02X}", name, function);
 }

@@ -11,13 +11,9 @@ public:
     CostCounter(const LineSettings& line, uint8_t address) : line_(line), device_(line.device(address)) {}
 
     void add(const Pdu& request, size_t reply_size) {
-        // The device keeps the legal silence before its reply.
-        const Duration turnaround = device_.signalling
-                                        ? standard_gap(device_.signalling->baud, device_.signalling->character())
-                                        : line_.any_device.gap;
         ++cost.reads;
-        cost.time +=
-            device_.gap + line_.wire_time(request.size(), device_) + turnaround + line_.wire_time(reply_size, device_);
+        cost.time += device_.gap + line_.wire_time(request.size(), device_) + line_.turnaround_for(device_) +
+                     line_.wire_time(reply_size, device_);
     }
 
     void add(const std::vector<Read>& reads) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "devices/gateway/routes.hpp"
-#include "devices/registers/emulation.hpp"
+#include "devices/registers/played_meter.hpp"
 #include "devices/sources/sources.hpp"
 #include "devices/units/unit.hpp"
 

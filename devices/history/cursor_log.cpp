@@ -1,5 +1,6 @@
 #include "devices/history/cursor_log.hpp"
-#include "devices/sources/mirror_source.hpp"
+
+#include "devices/digest.hpp"
 
 namespace meterbridge {
 namespace {

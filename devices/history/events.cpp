@@ -1,5 +1,7 @@
 #include "devices/history/events.hpp"
 
+#include "devices/digest.hpp"
+
 namespace meterbridge {
 namespace {
 

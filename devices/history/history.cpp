@@ -1,5 +1,7 @@
 #include "devices/history/history.hpp"
 
+#include "devices/digest.hpp"
+
 #include <algorithm>
 
 namespace meterbridge {

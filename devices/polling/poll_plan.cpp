@@ -6,7 +6,7 @@ namespace meterbridge {
 namespace {
 
 /// Pulses are counted without a unit.
-bool is_counter(const Quantity& quantity) {
+bool is_energy_or_pulses(const Quantity& quantity) {
     return is_energy(quantity.unit) || (quantity.unit.empty() && quantity.parts.size() > 1);
 }
 
@@ -91,7 +91,7 @@ void PollPlan::find_split_counters(const std::vector<Read>& reads, Rereads& rere
     std::vector<Span> all_parts;
     for (const auto& [quantity, own] : ingredients_) {
         const std::vector<Span>& parts = own.registers;
-        if (parts.size() < 2 || !is_counter(profile_.quantities[quantity])) {
+        if (parts.size() < 2 || !is_energy_or_pulses(profile_.quantities[quantity])) {
             continue;
         }
         const auto count = std::count_if(reads.begin(), reads.end(), [&](const Read& read) {

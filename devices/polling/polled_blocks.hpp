@@ -15,7 +15,10 @@ public:
     struct Result {
         Freshness freshness;
         Buffer data;
-        bool is_overwritten = false;
+        std::vector<bool> is_outdated; ///< by register: to be read again before it is served
+
+        bool has_outdated() const;
+        void mark(RegisterRange range, bool outdated);
     };
 
     PolledBlocks(const DeviceConfig& device, Framing framing, SiteObserver& observer, std::vector<Result> earlier);
@@ -30,17 +33,17 @@ public:
 
     /// Of the best of them.
     DeviceState state(TimePoint now) const;
-    Block block(size_t index, TimePoint now) const override;
+    Block block(size_t index, RegisterRange wanted, TimePoint now) const override;
 
 private:
+    Result result_for(const RawBlock& block) const;
     Task<> poll_one(size_t index, Conversation& conversation);
-    Task<Buffer> read(const RawBlock& block, Conversation& conversation);
+    Task<Buffer> read(const RawBlock& block, Result& result, Conversation& conversation);
 
     const DeviceConfig& device_;
     Framing framing_;
     SiteObserver& observer_;
     std::vector<Result> results_;
-    std::set<const RawBlock*> written_while_read_; ///< since the first reply for the block that is being read
 };
 
 } // namespace meterbridge

@@ -11,7 +11,7 @@ struct Read {
     std::vector<Span> values;
     std::vector<unsigned> widths{}; ///< with wide registers, of each value in 16-bit words
 
-    Pdu request() const { return read_request(span.function, span.range.address, span.range.count); }
+    Pdu request() const { return span.request(); }
     size_t reply_size() const;
     bool is_for(const Span& value) const { return std::find(values.begin(), values.end(), value) != values.end(); }
 

@@ -62,8 +62,6 @@ public:
     /// By the index of the setting. One that is refused or not needed is absent.
     Task<Values> read(Conversation& conversation);
 
-    RegisterReader& registers() { return registers_; }
-
 private:
     const Profile& profile_;
     RegisterReader registers_;

@@ -11,16 +11,14 @@ constexpr Duration pause_that_ends_a_stream = 1s;
 
 /// 0 if it is not known.
 unsigned first_address_in(const Pdu& write) {
-    const bool is_to_coils = write.function() == fc::write_coil || write.function() == fc::write_coils;
-    return is_to_coils ? write.word(1) : registers_written(write).value_or(RegisterRange{}).address;
+    return coils_written(write).value_or(registers_written(write).value_or(RegisterRange{})).address;
 }
 
 } // namespace
 
 bool may_write_to(const Pdu& request, const Span& span) {
-    if (request.function() == fc::write_coil || request.function() == fc::write_coils) {
-        const unsigned count = request.function() == fc::write_coil ? 1 : request.word(3);
-        return reads_bits(span.function) && span.range.overlaps({request.word(1), count});
+    if (const auto coils = coils_written(request)) {
+        return reads_bits(span.function) && span.range.overlaps(*coils);
     }
     const auto written = registers_written(request);
     return !written || (!reads_bits(span.function) && span.range.overlaps(*written));

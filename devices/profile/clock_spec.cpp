@@ -17,13 +17,12 @@ bool ClockFormat::is_valid() const {
 }
 
 void ClockFormat::encode(LocalTime time, std::span<uint8_t> bytes) const {
-    constexpr int64_t seconds_a_day = 86400;
     constexpr int64_t thursday = 3; // the first day of 1970
     const auto before = decode(bytes);
-    const int64_t day = time / seconds_a_day;
+    const int64_t day = time / day_in_seconds;
     stamp().encode(time, bytes);
     if (const size_t place = letters.find('w');
-        place != std::string::npos && (!before || *before / seconds_a_day != day)) {
+        place != std::string::npos && (!before || *before / day_in_seconds != day)) {
         bytes[place] = weekdays.at(static_cast<size_t>((day + thursday) % 7));
     }
     if (const size_t place = letters.find('C'); place != std::string::npos) {

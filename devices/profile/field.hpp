@@ -10,6 +10,7 @@ struct Span {
     uint8_t function = fc::read_holding_registers;
     RegisterRange range{};
 
+    Pdu request() const { return read_request(function, range.address, range.count); }
     bool overlaps(const Span& other) const { return function == other.function && range.overlaps(other.range); }
     bool contains(const Span& other) const { return function == other.function && range.contains(other.range); }
     bool operator==(const Span&) const = default;

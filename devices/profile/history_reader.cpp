@@ -90,14 +90,12 @@ public:
         spec.first_order = table.integer("first_order", 0, lowest_harmonic).value_or(lowest_harmonic);
         spec.channel_stride = table.integer("channel_stride", 1, last_address).value_or(1);
         spec.blocks = read_numbers(table, "blocks", 1, 254 / static_cast<int64_t>(spec.format.size()));
-        unsigned channel_size = static_cast<unsigned>(spec.blocks.size());
         if (spec.blocks.empty()) {
             table.require({"last_order"});
             spec.last_order = table.integer("last_order", lowest_harmonic, highest_harmonic).value_or(lowest_harmonic);
             spec.order_stride = table.integer("order_stride", 1, 1000).value_or(spec.format.words());
-            channel_size = (spec.last_order - spec.first_order) * spec.order_stride + spec.format.words();
         }
-        check_end(table, "address", {spec.address, (harmonic_channels - 1) * spec.channel_stride + channel_size});
+        check_end(table, "address", spec.range());
         return spec;
     }
 
@@ -119,22 +117,13 @@ private:
 
     void read_most_codes(TableReader& setup, LogSpec& log) const {
         log.advice = setup.text("advice").value_or("have it log fewer");
-        const auto formula = setup.text("most");
-        try {
-            if (formula) {
-                log.most_codes = Expression::parse(*formula, profile_.setting_names());
-            }
-        } catch (const Expression::Error& error) {
-            setup.error("most", error.what());
-        }
+        log.most_codes = read_expression(setup, "most", profile_.setting_names());
     }
 
     static void read_statistics(TableReader& table, LogSpec& log) {
-        constexpr std::array<std::string_view, 3> names{"mean", "minimum", "maximum"};
         std::vector<Statistic> statistics;
         for (const std::string& name : table.texts("statistics")) {
-            statistics.push_back(
-                static_cast<Statistic>(std::find(names.begin(), names.end(), lower_case(name)) - names.begin()));
+            statistics.push_back(statistic_named(lower_case(name)));
         }
         constexpr std::array all{Statistic::mean, Statistic::minimum, Statistic::maximum};
         if (std::is_permutation(statistics.begin(), statistics.end(), all.begin(), all.end())) {

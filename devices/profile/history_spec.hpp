@@ -112,6 +112,13 @@ struct HarmonicSpec : HistorySource {
     std::vector<unsigned> blocks;
     NumberFormat format;
     Expression scale;
+
+    /// From the first order of the first channel to the last of the last.
+    RegisterRange range() const {
+        const unsigned in_a_channel = blocks.empty() ? (last_order - first_order) * order_stride + format.words()
+                                                     : static_cast<unsigned>(blocks.size());
+        return {address, (harmonic_channels - 1) * channel_stride + in_a_channel};
+    }
 };
 
 } // namespace meterbridge

@@ -1,5 +1,7 @@
 #include "devices/profile/identity_reader.hpp"
 
+#include "core/line/signalling.hpp"
+
 #include <fmt/core.h>
 
 namespace meterbridge {
@@ -8,15 +10,11 @@ namespace {
 std::optional<FactorySetting> parse_factory_setting(std::string_view text) {
     const std::vector<std::string_view> words = split(text, ' ');
     const uint64_t baud = parse_unsigned(words.front()).value_or(0);
-    const std::string_view format = words.back();
-    const auto is_among = [&](size_t place, std::string_view allowed) {
-        return allowed.find(format[place]) != std::string_view::npos;
-    };
-    if (words.size() != 2 || baud == 0 || baud > 10'000'000 || format.size() != 3 || !is_among(0, "78") ||
-        !is_among(1, "NEO") || !is_among(2, "12")) {
+    const auto format = CharacterFormat::parse(words.back());
+    if (words.size() != 2 || baud == 0 || baud > highest_baud || !format) {
         return std::nullopt;
     }
-    return FactorySetting{static_cast<unsigned>(baud), std::string(format)};
+    return FactorySetting{static_cast<unsigned>(baud), format->text()};
 }
 
 void read_description(TableReader& root, Profile& profile) {

@@ -38,7 +38,7 @@ ProfilePtr layout_at(const Profile& profile, unsigned id, RegisterRange model) {
     const auto move = [&](Field& field) {
         fits = fits && field.address >= written_for;
         field.address += model.address - written_for;
-        fits = fits && model.contains(field.span().range) && field.span().range.end() <= 0x10000;
+        fits = fits && model.contains(field.span().range) && field.span().range.is_addressable();
     };
     for (Setting& setting : moved->settings) {
         move(setting.field);

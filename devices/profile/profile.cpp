@@ -57,12 +57,7 @@ void add_history(const EventSpec& events, std::vector<Span>& spans) {
 }
 
 void add_history(const HarmonicSpec& harmonics, std::vector<Span>& spans) {
-    const unsigned in_a_channel =
-        harmonics.blocks.empty()
-            ? (harmonics.last_order - harmonics.first_order) * harmonics.order_stride + harmonics.format.words()
-            : static_cast<unsigned>(harmonics.blocks.size());
-    spans.push_back(
-        {harmonics.function, {harmonics.address, (harmonic_channels - 1) * harmonics.channel_stride + in_a_channel}});
+    spans.push_back({harmonics.function, harmonics.range()});
 }
 
 } // namespace
@@ -142,11 +137,6 @@ std::vector<size_t> Profile::inputs_of(size_t quantity, std::optional<Wiring> wi
         }
     }
     return {inputs.begin(), inputs.end()};
-}
-
-bool Profile::differs_alone(const Span& span) const {
-    return std::any_of(limits.differ_alone.begin(), limits.differ_alone.end(),
-                       [&](const Span& other) { return other.overlaps(span); });
 }
 
 std::vector<Span> Profile::never_read_ahead() const {

@@ -165,9 +165,6 @@ struct Profile {
     /// The quantities that must be read to know this one.
     std::vector<size_t> inputs_of(size_t quantity, std::optional<Wiring> wired = {}) const;
 
-    /// Whether any of these registers reads otherwise alone than in a longer read.
-    bool differs_alone(const Span& span) const;
-
     /// The registers that may only be read as somebody asks for them, and never ahead.
     std::vector<Span> never_read_ahead() const;
 

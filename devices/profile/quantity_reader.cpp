@@ -63,6 +63,7 @@ private:
                 profile_.quantities.push_back({entry.key, ""});
             }
         }
+        profile_.quantities.shrink_to_fit();
         names_ = profile_.setting_names();
         for (const auto* list : {&profile_.fields, &profile_.quantities}) {
             for (const Quantity& quantity : *list) {

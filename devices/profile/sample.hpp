@@ -4,6 +4,7 @@
 
 #include "devices/profile/number_format.hpp"
 
+#include <algorithm>
 #include <array>
 
 namespace meterbridge {
@@ -15,7 +16,7 @@ struct SampleQuantity {
 
 // clang-format off
 /// In the order of their registers. An index into this is also that quantity's index in every profile.
-constexpr std::array<SampleQuantity, 44> sample_quantities{{
+inline constexpr std::array<SampleQuantity, 44> sample_quantities{{
     {"voltage_l1", "V"}, {"voltage_l2", "V"}, {"voltage_l3", "V"}, {"voltage", "V"},
     {"voltage_l12", "V"}, {"voltage_l23", "V"}, {"voltage_l31", "V"}, {"voltage_ll", "V"},
     {"current_l1", "A"}, {"current_l2", "A"}, {"current_l3", "A"}, {"current", "A"}, {"current_n", "A"},
@@ -46,10 +47,24 @@ consteval size_t sample_index(std::string_view name) {
     return find_sample_quantity(name).value();
 }
 
+constexpr size_t first_counter = sample_index("import_energy");
+constexpr size_t counter_count = 5;
+
+constexpr bool is_counter(size_t quantity) {
+    return quantity >= first_counter && quantity < first_counter + counter_count;
+}
+
 /// By quantity index: the sample's first, then a profile's own.
 using Values = std::vector<Number>;
 
 enum class Statistic : uint8_t { mean, minimum, maximum };
+inline constexpr std::array<std::string_view, 3> statistic_names{"mean", "minimum", "maximum"};
+
+/// Of any other name, a value that is none of the three.
+constexpr Statistic statistic_named(std::string_view name) {
+    return static_cast<Statistic>(std::find(statistic_names.begin(), statistic_names.end(), name) -
+                                  statistic_names.begin());
+}
 
 /// Currents and apparent powers, which some meters give the sign of the active power.
 bool is_never_negative(size_t quantity);

@@ -9,7 +9,6 @@ namespace meterbridge {
 namespace {
 
 constexpr std::string_view part_letters = "YMDhms";
-constexpr int64_t seconds_a_day = 86400;
 constexpr unsigned first_year = 2000;
 constexpr unsigned last_year = 2099;
 
@@ -61,12 +60,12 @@ std::optional<LocalTime> StampFormat::decode(Bytes bytes) const {
         return std::nullopt;
     }
     const int64_t days = std::chrono::sys_days(date).time_since_epoch().count();
-    return days * seconds_a_day + (hour * 3600 + minute * 60 + second);
+    return days * day_in_seconds + (hour * 3600 + minute * 60 + second);
 }
 
 void StampFormat::encode(LocalTime time, std::span<uint8_t> out) const {
-    const std::chrono::year_month_day date{std::chrono::sys_days(std::chrono::days(time / seconds_a_day))};
-    const auto seconds = static_cast<unsigned>(time % seconds_a_day);
+    const std::chrono::year_month_day date{std::chrono::sys_days(std::chrono::days(time / day_in_seconds))};
+    const auto seconds = static_cast<unsigned>(time % day_in_seconds);
     const auto year = static_cast<unsigned>(static_cast<int>(date.year()));
     const bool has_century = letters.find("YY") != std::string::npos;
     std::array<unsigned, 6> parts{has_century ? year : year % 100,
@@ -97,8 +96,8 @@ LocalTime Zone::to_local(UnixTime time) const {
 
 UnixTime Zone::to_unix(LocalTime time, const Neighbours& neighbours) const {
     const auto by_offset_at = [&](UnixTime moment) { return time - (to_local(moment) - moment); };
-    const UnixTime before_change = by_offset_at(time - seconds_a_day);
-    const UnixTime after_change = by_offset_at(time + seconds_a_day);
+    const UnixTime before_change = by_offset_at(time - day_in_seconds);
+    const UnixTime after_change = by_offset_at(time + day_in_seconds);
     if (before_change == after_change || to_local(after_change) != time) {
         return before_change;
     }

@@ -10,6 +10,8 @@ namespace meterbridge {
 using LocalTime = int64_t;
 using UnixTime = int64_t;
 
+constexpr int64_t day_in_seconds = 86400;
+
 /// How a meter writes a date and time: one of the letters YMDhms for each byte, or - for one to skip.
 /// "YMDhms" is six bytes, "YYMMDD" three registers.
 struct StampFormat {

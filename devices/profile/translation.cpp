@@ -104,27 +104,53 @@ std::optional<size_t> find_the_same(const Quantity& shown, const Profile& source
 
 } // namespace
 
-Translation::Translation(const Profile& source, const Offers& offers, Wiring wiring, const Profile& guise,
+Translation::Origin Translation::origin_of(const Quantity& shown, const Profile& source) {
+    constexpr std::string_view total = "total_";
+    Origin origin{find_the_same(shown, source), definition_of(shown.name)};
+    // Of a phase or a tariff.
+    if (origin.definition == nullptr && shown.name.starts_with(total) && is_energy(shown.unit)) {
+        for (const char* direction : {"import_", "export_"}) {
+            origin.addends.push_back(origin_of({direction + shown.name.substr(total.size()), shown.unit}, source));
+        }
+    }
+    return origin;
+}
+
+Number Translation::value_from(const Origin& origin, const Values& source, const Values& sample) {
+    if (origin.same && !is_absent(source[*origin.same])) {
+        return source[*origin.same];
+    }
+    if (origin.definition != nullptr) {
+        return origin.definition->evaluate(sample);
+    }
+    Number sum = origin.addends.empty() ? absent : 0;
+    for (const Origin& addend : origin.addends) {
+        sum += value_from(addend, source, sample);
+    }
+    return sum;
+}
+
+Translation::Translation(const Profile& source, const Offers& offers, Wiring wiring, const Profile& emulated,
                          bool absent_is_zero)
     : absent_is_zero_(absent_is_zero) {
-    for (const Quantity& shown : guise.quantities) {
-        origins_.push_back({find_the_same(shown, source), definition_of(shown.name)});
+    for (const Quantity& shown : emulated.quantities) {
+        origins_.push_back(origin_of(shown, source));
     }
-    find_inputs(offers, guise);
+    find_inputs(offers, emulated);
 
     Values offered(source.quantities.size());
     for (size_t quantity = 0; quantity < offered.size(); ++quantity) {
         offered[quantity] = offers(quantity) ? 1 : absent;
     }
     const Values known = known_values(offered, wiring);
-    for (const size_t quantity : quantities_encoded(guise)) {
-        if (guise.quantities[quantity].is_given() && is_absent(known[quantity])) {
-            lacking_.push_back(guise.quantities[quantity].name);
+    for (const size_t quantity : quantities_encoded(emulated)) {
+        if (emulated.quantities[quantity].is_given() && is_absent(known[quantity])) {
+            lacking_.push_back(emulated.quantities[quantity].name);
         }
     }
 }
 
-void Translation::find_inputs(const Offers& offers, const Profile& guise) {
+void Translation::find_inputs(const Offers& offers, const Profile& emulated) {
     std::set<size_t> needed;
     const auto need_names_in = [&](const Expression& formula) {
         for (const size_t name : formula.names_used()) {
@@ -133,13 +159,19 @@ void Translation::find_inputs(const Offers& offers, const Profile& guise) {
             }
         }
     };
-    for (const size_t quantity : quantities_encoded(guise)) {
-        const auto [same, definition] = origins_[quantity];
-        if (same && (definition == nullptr || offers(*same))) {
-            needed.insert(*same);
-        } else if (definition != nullptr) {
-            need_names_in(*definition);
+    const std::function<void(const Origin&)> need = [&](const Origin& origin) {
+        if (origin.same && offers(*origin.same)) {
+            needed.insert(*origin.same);
+        } else if (origin.definition != nullptr) {
+            need_names_in(*origin.definition);
+        } else if (origin.same && origin.addends.empty()) {
+            needed.insert(*origin.same); // it may be deduced
+        } else {
+            std::for_each(origin.addends.begin(), origin.addends.end(), need);
         }
+    };
+    for (const size_t quantity : quantities_encoded(emulated)) {
+        need(origins_[quantity]);
     }
     if (absent_is_zero_) {
         std::for_each(deductions().rbegin(), deductions().rend(), [&](const auto& deduction) {
@@ -161,9 +193,7 @@ Values Translation::known_values(const Values& source, Wiring wiring) const {
     Values shown(origins_.size(), absent);
     std::copy_n(sample.begin(), sample_quantities.size(), shown.begin());
     for (size_t quantity = sample_quantities.size(); quantity < shown.size(); ++quantity) {
-        const auto [same, definition] = origins_[quantity];
-        const Number own = same ? source[*same] : absent;
-        shown[quantity] = is_absent(own) && definition != nullptr ? definition->evaluate(sample) : own;
+        shown[quantity] = value_from(origins_[quantity], source, sample);
     }
     return shown;
 }

@@ -19,15 +19,16 @@ public:
     using Offers = std::function<bool(size_t)>; ///< whether the source gives this quantity
 
     /// With `absent_is_zero`, what follows exactly from the source is worked out, and the rest is 0.
-    Translation(const Profile& source, const Offers& offers, Wiring wiring, const Profile& guise, bool absent_is_zero);
+    Translation(const Profile& source, const Offers& offers, Wiring wiring, const Profile& emulated,
+                bool absent_is_zero);
 
-    /// From the source's quantities to the guise's. What rests on an `awaited` one is never made 0.
+    /// From the source's quantities to the emulated meter's. What rests on an `awaited` one is never made 0.
     Values apply(const Values& source, Wiring wiring, const std::vector<size_t>& awaited = {}) const;
 
     /// The source's quantities that this rests on.
     const std::vector<size_t>& inputs() const { return inputs_; }
 
-    /// The names of those that the guise has, and that the source never leads to.
+    /// The names of those that the emulated meter has, and that the source never leads to.
     const std::vector<std::string>& lacking() const { return lacking_; }
 
     bool absent_is_zero() const { return absent_is_zero_; }
@@ -36,13 +37,17 @@ private:
     struct Origin {
         std::optional<size_t> same;             ///< the source's quantity of that name
         const Expression* definition = nullptr; ///< for when that is absent
+        std::vector<Origin> addends{};          ///< for when there is no definition
     };
 
+    static Origin origin_of(const Quantity& shown, const Profile& source);
+    static Number value_from(const Origin& origin, const Values& source, const Values& sample);
+
     Values known_values(const Values& source, Wiring wiring) const;
-    void find_inputs(const Offers& offers, const Profile& guise);
+    void find_inputs(const Offers& offers, const Profile& emulated);
 
     bool absent_is_zero_;
-    std::vector<Origin> origins_; ///< by the guise's quantities
+    std::vector<Origin> origins_; ///< by the emulated meter's quantities
     std::vector<size_t> inputs_;
     std::vector<std::string> lacking_;
 };

@@ -21,14 +21,10 @@ void Backlog::add(Copy copy) {
     copies_.push_back(std::move(copy));
 }
 
-void Backlog::drop_copies() {
+void Backlog::drop_positions() {
     for (const Copy& copy : std::exchange(copies_, {})) {
         copied_.erase(copy.key);
     }
-}
-
-void Backlog::drop_positions() {
-    drop_copies();
     bookmarks_.clear();
 }
 

@@ -24,9 +24,6 @@ public:
     /// Also one that has been taken.
     bool has_copy(const ArchiveKey& key) const { return copied_.contains(key); }
 
-    /// Those that have not been taken. The meters still have what they hold.
-    void drop_copies();
-
     /// Copies and bookmarks, which mean nothing in another file.
     void drop_positions();
 

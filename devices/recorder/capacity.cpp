@@ -30,12 +30,12 @@ uint64_t record_bytes(const DeviceConfig& device) {
 
 } // namespace
 
-uint64_t room_for_log(uint64_t max_bytes) {
+uint64_t room_for_wal(uint64_t max_bytes) {
     return std::min(largest_write_ahead_log, max_bytes / 8);
 }
 
 uint64_t room_for_tables(uint64_t max_bytes) {
-    return max_bytes - room_for_log(max_bytes);
+    return max_bytes - room_for_wal(max_bytes);
 }
 
 std::optional<uint64_t> days_that_fit(const SiteConfig& site, Duration interval, uint64_t max_bytes) {

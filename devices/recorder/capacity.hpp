@@ -5,7 +5,7 @@
 namespace meterbridge {
 
 /// Of a file's limit, what is left for its write-ahead log, and for its tables.
-uint64_t room_for_log(uint64_t max_bytes);
+uint64_t room_for_wal(uint64_t max_bytes);
 uint64_t room_for_tables(uint64_t max_bytes);
 
 /// About how many days of the recorder's records fit in a file of that size, on values that vary as real ones do. The

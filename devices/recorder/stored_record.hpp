@@ -6,13 +6,6 @@
 
 namespace meterbridge {
 
-constexpr size_t first_counter = sample_index("import_energy");
-constexpr size_t counter_count = 5;
-
-constexpr bool is_counter(size_t quantity) {
-    return quantity >= first_counter && quantity < first_counter + counter_count;
-}
-
 /// By quantity, less `first_counter`.
 using CounterSet = std::bitset<counter_count>;
 

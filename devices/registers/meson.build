@@ -1,5 +1,5 @@
 devices_sources += files(
-  'emulation.cpp',
+  'played_meter.cpp',
   'sample_block.cpp',
   'sunspec.cpp',
   'window.cpp',

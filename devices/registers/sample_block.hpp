@@ -13,10 +13,10 @@ constexpr unsigned float_offset(size_t quantity) {
 
 /// The energies stand twice: in thousands as floats, and in full as 64-bit counters at this offset.
 constexpr std::optional<unsigned> counter_offset(size_t quantity) {
-    if (quantity < sample_index("import_energy") || quantity > sample_index("apparent_energy")) {
+    if (!is_counter(quantity)) {
         return std::nullopt;
     }
-    return layout::sample_counters + 4 * static_cast<unsigned>(quantity - sample_index("import_energy"));
+    return layout::sample_counters + 4 * static_cast<unsigned>(quantity - first_counter);
 }
 
 SampleBlock encode_sample(const Sample& sample, Statistic statistic, WordOrder order);

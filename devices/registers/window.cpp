@@ -8,20 +8,15 @@ Window Window::of_reply(Pdu& reply, uint8_t function, RegisterRange range, WordO
     return {range.address, reply.extend(size_t{2} * range.count), order};
 }
 
-RegisterRange Window::overlap_with(RegisterRange other) const {
-    const unsigned first = std::max(range_.address, other.address);
-    return {first, std::max(first, std::min(range_.end(), other.end())) - first};
-}
-
 void Window::fill(RegisterRange range, uint16_t word) {
-    const RegisterRange shown = overlap_with(range);
+    const RegisterRange shown = range_.overlap_with(range);
     for (unsigned address = shown.address; address < shown.end(); ++address) {
         put_word(bytes_, size_t{2} * (address - range_.address), word);
     }
 }
 
 void Window::put(unsigned address, Bytes bytes) {
-    const RegisterRange shown = overlap_with({address, static_cast<unsigned>(bytes.size() / 2)});
+    const RegisterRange shown = range_.overlap_with({address, static_cast<unsigned>(bytes.size() / 2)});
     if (shown.count != 0) {
         const Bytes part = bytes.subspan(size_t{2} * (shown.address - address), size_t{2} * shown.count);
         std::copy(part.begin(), part.end(), bytes_.subspan(size_t{2} * (shown.address - range_.address)).begin());
@@ -29,7 +24,7 @@ void Window::put(unsigned address, Bytes bytes) {
 }
 
 void Window::put(unsigned address, const NumberFormat& format, Number value, Overflow overflow) {
-    const RegisterRange shown = overlap_with({address, format.words()});
+    const RegisterRange shown = range_.overlap_with({address, format.words()});
     if (shown.count == 0) {
         return;
     }

@@ -30,8 +30,6 @@ public:
     void put_text(RegisterRange range, std::string_view text);
 
 private:
-    RegisterRange overlap_with(RegisterRange other) const;
-
     RegisterRange range_;
     std::span<uint8_t> bytes_;
     WordOrder order_;

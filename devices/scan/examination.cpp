@@ -17,18 +17,8 @@ uint64_t noise_on(const Line& line) {
 
 } // namespace
 
-Pdu request_for(const Span& span) {
-    return read_request(span.function, span.range.address, span.range.count);
-}
-
-bool is_answered(const Outcome& outcome) {
-    // These two exceptions are a gateway's, about a device that is not there.
-    const auto exception = exception_in(outcome.reply);
-    return exception != ExceptionCode::no_path && exception != ExceptionCode::no_response;
-}
-
 Examination::Examination(Conversation& conversation, Line& line, uint8_t address)
-    : conversation_(conversation), line_(line), patient_(line.settings()),
+    : conversation_(conversation), line_(line), original_settings_(line.settings()),
       hasty_timeout_(std::max(shortest_timeout, line.counters(address).last_round_trip * 3 / 2)),
       noise_before_(noise_on(line)) {}
 
@@ -74,8 +64,8 @@ Task<Buffer> Examination::read(Span span, Duration gap) {
         gap = std::max(gap, candidate->gap);
     }
     set_timing(gap);
-    const Outcome outcome = co_await conversation_.ask(request_for(span));
-    was_hasty_ = was_hasty_ || (!is_worth_waiting_for_ && !is_answered(outcome));
+    const Outcome outcome = co_await conversation_.ask(span.request());
+    was_hasty_ = was_hasty_ || (!is_worth_waiting_for_ && is_gateway_failure(outcome.reply));
     is_worth_waiting_for_ =
         is_worth_waiting_for_ || is_refusal(outcome.reply) || (was_hasty_ && noise_on(line_) != noise_before_);
     Buffer data;
@@ -87,7 +77,7 @@ Task<Buffer> Examination::read(Span span, Duration gap) {
 }
 
 void Examination::set_timing(Duration gap) {
-    LineSettings settings = patient_;
+    LineSettings settings = original_settings_;
     DeviceSettings& device = settings.any_device;
     device.gap = std::max({gap, least_gap, settings.time_of(4)});
     if (!is_worth_waiting_for_) {

@@ -5,11 +5,6 @@
 
 namespace meterbridge {
 
-Pdu request_for(const Span& span);
-
-/// Whether the device itself replied, if only with an exception.
-bool is_answered(const Outcome& outcome);
-
 /// Puts clues to one device. It asks nothing twice, and sets the line's timing to suit what it learns.
 ///
 /// Some devices ignore a read of what they lack, which is most of what is asked here. So until a device has refused
@@ -36,7 +31,7 @@ private:
 
     Conversation& conversation_;
     Line& line_;
-    LineSettings patient_;
+    LineSettings original_settings_;
     Duration hasty_timeout_;
     uint64_t noise_before_;
     bool is_worth_waiting_for_ = false;

@@ -10,7 +10,7 @@ namespace {
 /// Looking for similar meters ends then, so that a device takes under three seconds.
 constexpr Duration time_for_a_device = 2400ms;
 
-std::vector<Span> knocks(const std::vector<ProfilePtr>& profiles, bool thorough) {
+std::vector<Span> probe_reads(const std::vector<ProfilePtr>& profiles, bool thorough) {
     // Two registers, since some meters refuse to split a float, and not the first two, where some keep a password.
     std::vector<Span> spans{{fc::read_holding_registers, {2, 2}}};
     if (!thorough) {
@@ -31,10 +31,10 @@ std::vector<Span> knocks(const std::vector<ProfilePtr>& profiles, bool thorough)
 } // namespace
 
 Task<bool> is_anyone_there(Conversation& conversation, const std::vector<ProfilePtr>& profiles, bool thorough) {
-    const std::vector<Span> spans = knocks(profiles, thorough);
+    const std::vector<Span> spans = probe_reads(profiles, thorough);
     for (const Span& span : spans) {
-        const Outcome outcome = co_await conversation.ask(request_for(span));
-        if (is_answered(outcome)) {
+        const Outcome outcome = co_await conversation.ask(span.request());
+        if (!is_gateway_failure(outcome.reply)) {
             co_return true;
         }
     }

@@ -11,7 +11,6 @@ namespace meterbridge {
 namespace {
 
 constexpr UnixTime log_interval = 900;
-constexpr UnixTime a_day = 86'400;
 constexpr unsigned events_shown = 5;
 constexpr UnixTime time_between_events = 26'113;
 constexpr unsigned most_registers_answered = 127;
@@ -51,7 +50,7 @@ SimulatedMeter::SimulatedMeter(DeviceConfig device, UnixTime now)
         logs_.emplace_back(*device_.profile->log, device_, log_interval, now);
     }
     if (device_.profile && device_.profile->daily) {
-        logs_.emplace_back(*device_.profile->daily, device_, a_day, now);
+        logs_.emplace_back(*device_.profile->daily, device_, day_in_seconds, now);
     }
 }
 
@@ -76,7 +75,7 @@ Pdu SimulatedMeter::answer(const Pdu& request, double unix_time) {
 Pdu SimulatedMeter::read(const Pdu& request, double unix_time) {
     const uint8_t function = request.function();
     const RegisterRange range{request.word(1), request.word(3)};
-    if (range.end() > 0x10000 || (!reads_bits(function) && range.count > most_registers_answered)) {
+    if (!range.is_addressable() || (!reads_bits(function) && range.count > most_registers_answered)) {
         return exception_reply(function, ExceptionCode::illegal_address);
     }
     if (device_.profile) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "devices/registers/emulation.hpp"
+#include "devices/registers/played_meter.hpp"
 #include "devices/simulation/simulated_log.hpp"
 
 namespace meterbridge {

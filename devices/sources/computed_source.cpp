@@ -53,8 +53,10 @@ Validity ComputedSource::validity(TimePoint now) const {
     Validity worst = Validity::fresh;
     for (const SampleSource* meter : meters_) {
         const Validity validity = meter->validity(now);
-        if (validity == Validity::stale) {
-            return validity;
+        // A meter that holds its sample while it is away may call it overwritten.
+        if (validity == Validity::stale ||
+            (validity == Validity::overwritten && meter->state(now) != DeviceState::online)) {
+            return Validity::stale;
         }
         worst = validity == Validity::fresh ? worst : validity;
     }

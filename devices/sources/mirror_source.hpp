@@ -1,6 +1,7 @@
 #pragma once
 
 #include "devices/sources/record_source.hpp"
+
 #include <functional>
 
 namespace meterbridge {
@@ -12,9 +13,6 @@ struct Identity {
 
     bool operator==(const Identity&) const = default;
 };
-
-/// The recorder's file holds these, so they must be the same in every release and on every machine.
-int64_t digest_of(Bytes raw);
 
 struct LoggedRecord {
     Identity identity{};

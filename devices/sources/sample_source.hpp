@@ -72,7 +72,8 @@ public:
         Bytes data{};
     };
 
-    virtual Block block(size_t index, TimePoint now) const = 0;
+    /// All of its data, but the validity is that of `wanted` alone, which counts from its start.
+    virtual Block block(size_t index, RegisterRange wanted, TimePoint now) const = 0;
 
 protected:
     ~BlockSource() = default;

@@ -12,7 +12,8 @@ using Kind = TomlValue::Kind;
 
 std::string describe(const TomlValue& value, std::string_view key) {
     const bool is_login = value.text.find("://") != std::string::npos && value.text.find('@') != std::string::npos;
-    if (may_be_password(key) || is_login) {
+    const bool is_pem = value.text.find("-----") != std::string::npos;
+    if (may_be_password(key) || is_login || is_pem) {
         return "what is there";
     }
     switch (value.kind) {

@@ -28,7 +28,8 @@ Answer EmulationUnit::answer(const Pdu& request, std::any& /*kept*/, TimePoint n
     if (function == fc::write_register || function == fc::write_registers) {
         return write(request, now);
     }
-    return {exception_reply(function, ExceptionCode::illegal_function)};
+    const bool is_a_write = registers_written(request) || coils_written(request);
+    return {exception_reply(function, is_a_write ? ExceptionCode::illegal_address : ExceptionCode::illegal_function)};
 }
 
 Answer EmulationUnit::read(const Pdu& request, TimePoint now) {
@@ -36,7 +37,7 @@ Answer EmulationUnit::read(const Pdu& request, TimePoint now) {
         return {*refusal};
     }
     const Span span{request.function(), {request.word(1), request.word(3)}};
-    if (span.range.end() > 0x10000) {
+    if (!span.range.is_addressable()) {
         return {exception_reply(span.function, ExceptionCode::illegal_address)};
     }
     if (const Validity validity = source_.validity(now); validity != Validity::fresh) {

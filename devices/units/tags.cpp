@@ -32,11 +32,8 @@ public:
         add_sample(layout::live_sample.address, "");
         add_status();
         for (const Archive archive : all_archives) {
-            const HistorySource* source = source_of(*device_.profile, archive);
-            const bool is_meters =
-                source != nullptr && device_.profile->can_reach(*source, site.lines[device_.line].settings.framing);
             const bool is_recorders = device_.recording.is_on && (archive == Archive::log || archive == Archive::daily);
-            if (is_meters || is_recorders) {
+            if (site.can_fetch(device_, archive) || is_recorders) {
                 add_archive(archive);
             }
         }

@@ -1,13 +1,11 @@
 #include "devices/units/user_map.hpp"
 
-#include "devices/registers/emulation.hpp"
+#include "devices/registers/played_meter.hpp"
 
 #include <algorithm>
 
 namespace meterbridge {
 namespace {
-
-constexpr unsigned most_bits_in_a_read = 2000;
 
 bool writes_bits(uint8_t function) {
     return function == fc::write_coil || function == fc::write_coils;
@@ -67,7 +65,7 @@ Answer UserMap::answer(const Pdu& request, std::any& /*kept*/, TimePoint now) {
         return {exception_reply(function, ExceptionCode::illegal_function)};
     }
     const RegisterRange range = range_in(request);
-    if (is_plain_read(function) && range.count > (is_of_bits ? most_bits_in_a_read : max_read_registers)) {
+    if (is_plain_read(function) && range.count > (is_of_bits ? max_read_bits : max_read_registers)) {
         return {exception_reply(function, ExceptionCode::illegal_value)};
     }
     if (is_plain_write(function) || range.end() > table.end()) {
@@ -108,7 +106,9 @@ UserMap::Gaps UserMap::fill(Window window, const MapTable& table, TimePoint now)
     }
     auto block = first_block_from(table, range.address);
     for (; block != table.blocks.end() && block->range.address < range.end(); ++block) {
-        const auto [validity, data] = sources_[block->device].blocks->block(block->block, now);
+        const RegisterRange shown = range.overlap_with(block->range);
+        const RegisterRange wanted{shown.address - block->range.address, shown.count};
+        const auto [validity, data] = sources_[block->device].blocks->block(block->block, wanted, now);
         if (validity == Validity::fresh) {
             window.put(block->range.address, data);
         } else {

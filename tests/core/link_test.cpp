@@ -143,14 +143,21 @@ TEST_CASE_FIXTURE(TcpLink, "a wrong transaction id is named; where ids are ignor
     CHECK(reception().late_reply_end == sent + 200ms);
 }
 
-TEST_CASE_FIXTURE(TcpLink, "a reply that stops short is not filled up with a late one") {
-    send();
-    CHECK_FALSE(reception().answer);
-    send();
-    hear("0002 0000 0005 01 03 02");
-    hear("0001 0000 0005 01 03 02 1234");
-    CHECK_FALSE(reception().answer);
-    CHECK(link->is_out_of_step());
+TEST_CASE("a reply that stops short is not filled up with a late one, whole, padded or short itself") {
+    for (const char* cut_short : {"0002 0000 0005 01 03 02", "0002 0000 0005 01 03 02 56"}) {
+        for (const char* late : {"0001 0000 0005 01 03 02 1234", "0001 0000 0005 01 03 02 1234 0D0A",
+                                 "0001 0000 0005 01 03 02", "0001 0000 0003 01"}) {
+            CAPTURE(late);
+            TcpLink tcp;
+            tcp.send();
+            CHECK_FALSE(tcp.reception().answer);
+            tcp.send();
+            tcp.hear(cut_short);
+            tcp.hear(late);
+            CHECK_FALSE(tcp.reception().answer);
+            CHECK(tcp.link->is_out_of_step());
+        }
+    }
 }
 
 TEST_CASE_FIXTURE(TcpLink, "the gap counts from the reply, and a broadcast that is refused is exception 0A") {

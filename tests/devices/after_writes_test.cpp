@@ -59,6 +59,41 @@ TEST_CASE("a poll gives no sample if a ratio was changed and changed back during
     CHECK(meter.value("current_l1") == 100);
 }
 
+TEST_CASE("a steady writer does not hide a block that takes several reads, and never reads what it has replaced") {
+    AcmeSite site("[[map]]\nunit = 200\nblocks = [{ address = 0, count = 300, device = 'acme', from = 0x1000 }]");
+    site.memory(pdu_of("06 10C8 BEEF"));
+    site.run_for(2s);
+    World::Peer& reader = site.connect();
+    for (unsigned count = 1; count <= 100; ++count) {
+        site.client.ask(1, read_request(6, 0x1005, count));
+        const uint16_t id = reader.send(200, read_request(3, 5, 1));
+        site.client.send(1, read_request(6, 0x1006, count));
+        REQUIRE(site.run_until([&] { return !reader.answers.empty() && reader.answers.back().transaction == id; }));
+        CHECK(reader.answers.back().pdu.word(2) == count);
+    }
+    reader.answers.clear();
+    for (int count = 0; count < 200; ++count) {
+        site.client.send(1, pdu_of("06 1005 0001"));
+    }
+    site.run_for(100ms);
+    const TimePoint asked = site.now();
+    CHECK(reader.ask(200, read_request(3, 200, 1)) == pdu_of("03 02 BEEF"));
+    CHECK(site.now() - asked < 200ms);
+}
+
+TEST_CASE("a block that a reload lengthens goes on serving what it had, and the rest once it is read") {
+    const auto map_of = [](const std::string& keys) {
+        return "[[map]]\nunit = 200\nblocks = [{ address = 0, device = 'acme', " + keys + " }]";
+    };
+    AcmeSite site(map_of("from = 1, count = 2"));
+    site.run_for(2s);
+    site.reload(acme_config(map_of("from = 0, count = 6")));
+    const TimePoint reloaded = site.now();
+    CHECK(site.client.read(200, 1, 2) == bytes_of("0906 0910"));
+    CHECK(site.now() == reloaded);
+    CHECK(site.client.read(200, 0, 2) == bytes_of("08FC 0906"));
+}
+
 TEST_CASE("a client that writes without pause stops neither the polls nor the sample") {
     for (const char* write : {"06 0500 0001", "06 0100 0064", "06 0001 0007"}) {
         RatioMeter meter("poll_ms = 100");

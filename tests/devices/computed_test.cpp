@@ -143,11 +143,14 @@ TEST_CASE("a sum is of its terms as they are corrected") {
 }
 
 TEST_CASE("while a term is stale so is the sum, whatever that term's on_stale") {
-    SumSite site(sum_config(served_sum(), "on_stale = 'hold'"));
+    std::string toml = sum_config(served_sum(), "on_stale = 'hold'");
+    SumSite site(toml.insert(toml.find("retries"), "broadcast_address = 0\n"));
     site.silent = 3;
     site.run_for(5s);
     CHECK(site.client.ask(sum_unit, read_request(3, 36, 2)) == pdu_of("83 0B"));
     CHECK(site.client.read(sum_unit, 200, 1) == bytes_of("0002"));
+    site.client.ask(0, pdu_of("06 0700 0001"));
+    CHECK(site.client.ask(sum_unit, read_request(3, 36, 2)) == pdu_of("83 0B"));
     site.silent = 0;
     site.run_for(3s);
     CHECK(site.value("active_power") == -100);

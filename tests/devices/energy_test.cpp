@@ -128,6 +128,27 @@ TEST_CASE("nothing is subtracted across a change of meter") {
     CHECK(used.notes.at(0) == "the meter was replaced, and import_energy rose by 50 and then 30 Wh");
 }
 
+TEST_CASE("a fall that only the other source has seen leaves no number either") {
+    ListedReadings file;
+    file.add(0, 5000);
+    file.add(24, 6000);
+    file.add(48, 7000);
+    for (const auto& [hour, counter] : {std::pair{6, 9000}, {12, 100}, {18, 5500}, {30, 6200}, {36, 6400}}) {
+        file.add(hour, counter, Origin::meter);
+    }
+    CHECK(is_absent(file.used().energy[0]));
+    CHECK(file.used().notes == Notes{"import_energy fell, as at a reset or a rollover"});
+    CHECK(file.used({first_day.to, first_day.to + 24 * one_hour}).energy[0] == 1000);
+
+    ListedReadings logged;
+    logged.add(0, 5000, Origin::meter);
+    logged.add(24, 6000, Origin::meter);
+    logged.add(6, 5200).marks.fell[0] = true; // some time before it
+    CHECK(logged.used().energy[0] == 1000);
+    logged.add(7, 5300).marks.fell[0] = true;
+    CHECK(is_absent(logged.used().energy[0]));
+}
+
 TEST_CASE("a counter that the meter lacks is no fault, but one that a reading lacks is") {
     ListedReadings file;
     file.add(0, 100).values[billed_counters[1]] = absent;
@@ -139,8 +160,9 @@ TEST_CASE("a counter that the meter lacks is no fault, but one that a reading la
 }
 
 TEST_CASE("a computed device's consumption is the signed sum of its terms', or nothing") {
-    const Ledger ledger({device_named("a"), device_named("b"), device_named("rest", {{0, false}, {1, true}}),
-                         device_named("twice", {{2, false}, {2, false}})});
+    const Ledger ledger(
+        {.devices = {device_named("a"), device_named("b"), device_named("rest", {{0, false}, {1, true}}),
+                     device_named("twice", {{2, false}, {2, false}})}});
     ListedReadings file;
     file.add(0, 100);
     file.add(24, 400);

@@ -102,6 +102,25 @@ TEST_CASE_FIXTURE(RoutedSite, "requests to a line that a reload removes are answ
     CHECK(anywhere.answers[1].pdu == pdu_of("83 0A"));
 }
 
+TEST_CASE("so is a broadcast that waits for such a line") {
+    World world("line = [{ name = 'a', port = '/dev/a', broadcast_address = 0 }]");
+    World::Peer& client = world.connect();
+    client.send(1, pdu_of("03 0000 0001"));
+    client.send(0, pdu_of("06 0000 0001"));
+    world.run_for(10ms);
+    world.reload("line = [{ name = 'a', port = '/dev/b' }]");
+    world.run_for(10ms);
+    REQUIRE(client.answers.size() == 2);
+    CHECK(client.answers[1].pdu == pdu_of("86 0A"));
+}
+
+TEST_CASE("two devices cannot have one unit, also where the only listener is a serial one") {
+    CHECK_THROWS_WITH(config_of(R"(listen = [{ port = "/dev/m", units = "1" }]
+        line = [{ name = "a", port = "/dev/a", units = "2" }, { name = "b", port = "/dev/b", units = "3" }]
+        device = [{ name = "x", line = "a", address = 1 }, { name = "y", line = "b", address = 1 }])"),
+                      doctest::Contains("unit 1 already leads to"));
+}
+
 TEST_CASE("a port that a reload renames waits for the replies to what went out under its old name") {
     World world("line = [{ name = 'a', port = '/dev/ttyUSB0' }]");
     World::Peer& client = world.connect();

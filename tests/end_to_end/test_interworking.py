@@ -6,6 +6,7 @@ import re
 import socket
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -99,6 +100,28 @@ def test_a_tcp_device_that_takes_one_client_and_hangs_up_when_idle(bench):
                     assert request[2:] == Connection.frame(9, "03 0005 0001")[2:]
                     link.sendall(request[:2] + Connection.frame(9, "03 02 ABCD")[2:])
                     assert client.answer() == "0302ABCD"
+        assert "lost" not in bench.log()
+
+
+def test_a_tcp_device_that_hangs_up_after_each_reply_is_polled_in_full(bench):
+    with socket.create_server(("127.0.0.1", 0)) as device:
+        device.settimeout(PATIENCE)
+        client = bench.serve(port=f"tcp://127.0.0.1:{device.getsockname()[1]}", line='framing = "tcp"', rest="""
+            [[device]]
+            name = "d"
+            line = "main"
+            address = 1
+            poll_ms = 60000
+            [[map]]
+            unit = 200
+            blocks = [{ address = 0, count = 1, device = "d", from = 7 }, { address = 1, count = 1, device = "d", from = 900 }]
+            """)
+        for _ in range(2):
+            with device.accept()[0] as link:
+                request = link.recv(12)
+                link.sendall(request[:2] + Connection.frame(1, "03 02" + request[8:10].hex())[2:])
+                time.sleep(0.1)
+        wait_for(lambda: client.ask(200, "03 0000 0002") == "030400070384")
         assert "lost" not in bench.log()
 
 

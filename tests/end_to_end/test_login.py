@@ -108,6 +108,8 @@ def test_no_password_or_key_is_in_any_output(bench, authority, page):
                     {"rest": page.table().replace('"users"', '"unhashed"')},
                     {"rest": page.table().replace('"users"', '"server.key"')},
                     {"rest": page.table().replace('"users"', f'"{users.strip()}"')},
+                    {"rest": page.table().replace('"users"', '"shift:plum tart"')},
+                    {"listen": f"tls = '''{key}'''"},
                     {"rest": broker.table(host="site:damson jam@127.0.0.1")},
                     {"rest": broker.table('password = "damson jam"')},
                     {"rest": broker.table("password = damson jam")},

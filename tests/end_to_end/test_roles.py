@@ -150,10 +150,12 @@ def test_each_write_and_refusal_is_logged_and_a_flood_of_refused_reads_hides_no_
     serve(bench, authority, 'roles = { operator = { units = "1", write = true } }')
     client = bench.connect(tls=authority.context("control room"))
     read, write = "03 0005 0001", "06 0007 CAFE"
-    for unit, request, count in [(2, read, 1100), (1, write, 10), (2, write, 10), (1, read, 1)]:
+    for unit, request, count in [(2, read, 1100), (1, write, 10), (2, write, 10), (1, read, 1),
+                                 (1, "10 0007 0002 02 CAFE", 1)]:
         for _ in range(count):
             client.ask(unit, request)
     bench.stop()
     entries = re.findall(r'(\w+) client 127.0.0.1 "control room" \(role "operator"\): (.*)', bench.log())
     assert entries == ([("refused", "unit 2, read holding registers 5")] * 1000 + [("refused", "a further read")] * 2
-                       + [("allowed", "unit 1, write register 7")] * 10 + [("refused", "unit 2, write register 7")] * 10)
+                       + [("allowed", "unit 1, write register 7")] * 10 + [("refused", "unit 2, write register 7")] * 10
+                       + [("allowed", "unit 1, write registers 7-8")])

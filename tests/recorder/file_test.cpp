@@ -1,4 +1,5 @@
 #include "bridge/recorder/file_format.hpp"
+#include "devices/digest.hpp"
 #include "tests/recorder/recorded_site.hpp"
 
 #include <bit>
@@ -21,6 +22,7 @@ TEST_CASE("A file that is foreign, damaged or of a later version is left untouch
     const std::vector<std::pair<std::string, std::function<void(const ScratchFile&)>>> cases{
         {"another program's", [](const ScratchFile& file) { file.execute("CREATE TABLE invoices (total)"); }},
         {"not an SQLite file", [](const ScratchFile& file) { std::ofstream(file.path) << "a letter"; }},
+        {"not an SQLite file", [](const ScratchFile& file) { std::ofstream(file.path) << "\n"; }},
         {"a later release",
          [](const ScratchFile& file) {
              record_a_minute(file);

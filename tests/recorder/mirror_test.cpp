@@ -15,6 +15,13 @@ struct MirrorBench {
         rig.emplace(bench.world, config);
     }
 
+    void reload(const std::string& meter_id) {
+        SiteConfig site = bench.world.gateway().site();
+        site.devices.at(0).recording.meter_id = meter_id;
+        bench.world.gateway().configure(site, bench.world.now());
+        rig->configure({.path = file.path});
+    }
+
     const ArchiveState& state() {
         static const ArchiveState unknown;
         const ArchiveState* known = rig->store().state_of({"meter", Origin::meter, Archive::log});
@@ -182,6 +189,17 @@ TEST_CASE("What was pruned is not copied again") {
     }
 }
 
+TEST_CASE("The record of midnight closes a day, and does not count as the next") {
+    RiF500 meter;
+    meter.interval = 3600;
+    meter.log(24 * 30);
+    REQUIRE(meter.truth().front().time % day_in_seconds == 0);
+    const ScratchFile file;
+    MirrorBench site(meter, file, {.keep_days = 1});
+    site.bench.wait_for_a_refresh();
+    CHECK(site.state().count == 25);
+}
+
 TEST_CASE("A Berg is walked once a day, restarts or not, until a client reads its log") {
     Berg berg;
     berg.log(20);
@@ -266,6 +284,26 @@ TEST_CASE("With mirror = false, or a file that cannot be used, the meter's log i
         CHECK(site.bench.requests_with(0x14) == 0);
         CHECK(site.bench.page_through() == meter.truth());
     }
+}
+
+TEST_CASE("Copies that wait for the file outlast a reload, and stay those of the meter that logged them") {
+    RiF500 meter;
+    meter.log(5);
+    const ScratchFile file;
+    MirrorBench site(meter, file);
+    site.run_until_whole();
+    {
+        Database other(file.path, Database::Mode::write);
+        const SqlTransaction lock(other, Database::Mode::write);
+        meter.log(3);
+        site.bench.wait_for_a_refresh();
+        site.cut_off();
+        site.reload("second");
+        site.bench.world.run_for(10s);
+    }
+    site.bench.world.run_for(10s);
+    CHECK(file.column("SELECT count(*) FROM entries WHERE series = 1") == file.column("SELECT count(*) FROM entries"));
+    CHECK(site.state().count == 8);
 }
 
 TEST_CASE("While the file is locked, the meter's new records come from the meter") {

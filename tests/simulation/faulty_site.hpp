@@ -2,6 +2,7 @@
 
 // The site of the fault simulation. A device's unit is 10 * line + address, and a meter's virtual unit is 100 more.
 
+#include "core/functions.hpp"
 #include "core/time.hpp"
 
 #include <array>
@@ -29,6 +30,7 @@ constexpr unsigned devices_per_line = 4;
 constexpr unsigned meter_address = 1;
 constexpr unsigned cached_address = 2; ///< it is read ahead too, where the line allows
 constexpr unsigned touchy_address = 3;
+constexpr RegisterRange registers_asked{1000, 16};
 constexpr Duration cache_lifetime = 200ms;
 constexpr Duration touchy_gap = 15ms;
 

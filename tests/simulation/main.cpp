@@ -27,6 +27,9 @@ bool run_faults(const SimulationPlan& plan) {
                "checked, {} writes acknowledged, {} answers to serial masters\n",
                report.transactions, report.hours, report.faults, report.requests, report.values_checked,
                report.writes_acknowledged, report.serial_answers);
+    if (!report.violations.empty()) {
+        fmt::print("the first promise was broken at transaction {}\n", report.first_violation);
+    }
     return print_violations(report.violations);
 }
 

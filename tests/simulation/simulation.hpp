@@ -22,6 +22,14 @@ struct SimulationReport {
     uint64_t faults = 0;
     double hours = 0;                           ///< of simulated time
     std::map<std::string, uint64_t> violations; ///< of the gateway's promises, by kind
+    uint64_t first_violation = 0;               ///< the transactions until then
+
+    void expect(bool holds, const char* otherwise) {
+        if (!holds) {
+            first_violation = violations.empty() ? transactions : first_violation;
+            ++violations[otherwise];
+        }
+    }
 };
 
 /// Runs a whole gateway with many clients, lines and meters through random faults. The same plan gives the same run.

@@ -58,7 +58,7 @@ void Wire::answer(const Sent& request) {
     const auto device = devices.find(request.frame.address);
     if (const auto reply = device == devices.end() ? std::nullopt : device->second(request.frame.pdu)) {
         arrive(frame(request.frame.address, *reply, request.frame.transaction),
-               request.ended + settings().any_device.gap + settings().wire_time(reply->size()));
+               request.ended + settings().any_device.gap + settings().wire_time(reply->size(), settings().any_device));
     }
 }
 

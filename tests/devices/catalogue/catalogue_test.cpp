@@ -3,7 +3,7 @@
 #include "devices/profile/decoding.hpp"
 #include "devices/profile/profile_reader.hpp"
 #include "devices/profile/translation.hpp"
-#include "devices/registers/emulation.hpp"
+#include "devices/registers/played_meter.hpp"
 #include "tests/simulation/dice.hpp"
 #include "tests/support/hex.hpp"
 #include <algorithm>

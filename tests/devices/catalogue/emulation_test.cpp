@@ -73,6 +73,16 @@ TEST_CASE("with absent = zero, what follows from the source is worked out first"
     Emulated(guise_toml("wattnode", "absent = 'zero'")).check("03 03EC 0002", "03 04 8000 443B"); // 750 kWh net
 }
 
+TEST_CASE("a phase's total energy is its import plus its export") {
+    TableSite site("abb-b23", guise_toml("eastron-x96", "absent = 'zero'"));
+    site.meter.set(3, 0x5460, "0000 0000 0000 0064"); // 1 kWh in
+    site.meter.set(3, 0x546C, "0000 0000 0000 0190"); // 4 kWh out
+    site.run_for(3s);
+    CHECK(site.client.ask(201, pdu_of("04 0166 0002")) == pdu_of("04 04 40A0 0000"));
+
+    Emulated("wiring = '1p2w'\n" + guise_toml("eastron-x96")).check("04 0166 0002", "04 04 449C 4000"); // 1250 kWh
+}
+
 TEST_CASE("an emulation's sums are over the phases that the source is wired to") {
     Emulated site("wiring = '1p2w'\n" + guise_toml("eastron-sdm630", "absent = 'zero'"));
     site.check("04 0000 0004", "04 08 4348 0000 0000 0000");
@@ -103,6 +113,8 @@ TEST_CASE("a client's write to an emulation's setting reads back, and goes nowhe
     CHECK(site.client.read(202, 0x0647, 1) == bytes_of("0001"));
 
     site.check("06 03F2 0001", "86 02");
+    site.check("05 0000 FF00", "85 02");
+    site.check("16 0647 00FF 0000", "96 02");
     site.check("10 0656 0002 04 0009 0009", "90 02");
     site.check("03 0656 0001", "03 02 0000");
     for (const Pdu& request : site.wire().sent_to(1)) {

@@ -1,5 +1,5 @@
 #include "devices/profile/profile_reader.hpp"
-#include "devices/registers/emulation.hpp"
+#include "devices/registers/played_meter.hpp"
 #include "tests/support/hex.hpp"
 
 namespace meterbridge {

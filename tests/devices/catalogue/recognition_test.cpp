@@ -23,7 +23,9 @@ struct Scanned {
         wire.on_request = [&](const Wire::Sent& request) {
             CHECK((request.frame.pdu.function() == 3 || request.frame.pdu.function() == 4));
             if (const auto reply = device(request.frame.pdu)) {
-                wire.arrive(wire.frame(1, *reply), request.ended + delay() + wire.settings().wire_time(reply->size()));
+                wire.arrive(wire.frame(1, *reply),
+                            request.ended + delay() +
+                                wire.settings().wire_time(reply->size(), wire.settings().any_device));
             }
         };
         LineSettings settings = world.line().settings();

@@ -29,7 +29,7 @@ Duration line_time_of(Bench& bench, Meter& meter, size_t first, const std::funct
     for (size_t index = first; index < wire.sent.size(); ++index) {
         if (const Wire::Sent& sent = wire.sent[index]; counts(sent.frame.pdu)) {
             total += sent.ended - sent.began + 2 * wire.settings().device(1).gap +
-                     wire.settings().wire_time(meter.answer(sent.frame.pdu).size());
+                     wire.settings().wire_time(meter.answer(sent.frame.pdu).size(), wire.settings().any_device);
         }
     }
     return total;

@@ -7,10 +7,10 @@
 namespace meterbridge {
 
 /// What saves a line transactions: its devices' caches, and reading ahead into them.
-class Shortcuts {
+class ReadCache {
 public:
     /// The settings must outlive it.
-    explicit Shortcuts(const LineSettings& settings) : settings_(settings) {}
+    explicit ReadCache(const LineSettings& settings) : settings_(settings) {}
 
     bool has_cache_for(const Request& request) const { return lifetime_for(request) > 0ns; }
     std::optional<Pdu> cached_reply(const Request& request, TimePoint now);

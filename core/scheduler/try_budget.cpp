@@ -1,4 +1,4 @@
-#include "core/scheduler/try_ration.hpp"
+#include "core/scheduler/try_budget.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -13,7 +13,7 @@ constexpr Duration overdue_after = 10s;
 
 } // namespace
 
-Try TryRation::judge(const Request& request, const Occasion& occasion) {
+Try TryBudget::judge(const Request& request, const Occasion& occasion) {
     Dead& device = dead_.at(request.address);
 
     // A device that merely ignores one client's requests looks dead too. These two tries show the difference.
@@ -39,7 +39,7 @@ Try TryRation::judge(const Request& request, const Occasion& occasion) {
     return Try::granted;
 }
 
-bool TryRation::has_its_share(const Request& request, Dead& device, const Occasion& occasion) {
+bool TryBudget::has_its_share(const Request& request, Dead& device, const Occasion& occasion) {
     const TimePoint now = occasion.now;
     const Duration allowed = booking_period / share_of_tries;
     const Duration left = allowed - booked_in_the_last_minute(now);
@@ -69,7 +69,7 @@ bool TryRation::has_its_share(const Request& request, Dead& device, const Occasi
            now >= next_try_ + turns_yielded * share_of_tries * device.cost;
 }
 
-Duration TryRation::booked_in_the_last_minute(TimePoint now) {
+Duration TryBudget::booked_in_the_last_minute(TimePoint now) {
     while (!bookings_.empty() && bookings_.front().time + booking_period + bookings_.front().cost < now) {
         bookings_.pop_front();
     }
@@ -80,7 +80,7 @@ Duration TryRation::booked_in_the_last_minute(TimePoint now) {
     return sum;
 }
 
-void TryRation::note_answer(const Request& request) {
+void TryBudget::note_answer(const Request& request) {
     Record& record = records_[request.address];
     const size_t hash = request.pdu.hash();
     if (record.answered.size() == most_remembered_requests && !record.answered.contains(hash)) {
@@ -91,7 +91,7 @@ void TryRation::note_answer(const Request& request) {
 }
 
 /// The try that was answered cost no time-out, so many devices can return at once.
-void TryRation::note_return(uint8_t address) {
+void TryBudget::note_return(uint8_t address) {
     const TimePoint granted = dead_.at(address).last_try;
     const auto booking = std::find_if(bookings_.begin(), bookings_.end(), [&](const Booking& other) {
         return other.address == address && other.time == granted;
@@ -103,7 +103,7 @@ void TryRation::note_return(uint8_t address) {
     dead_.erase(address);
 }
 
-void TryRation::note_silence(const Request& request, bool is_dead, Duration cost, TimePoint now) {
+void TryBudget::note_silence(const Request& request, bool is_dead, Duration cost, TimePoint now) {
     Record& record = records_[request.address];
     if (record.last_ignored.size() == most_remembered_requests) {
         record.last_ignored.clear();
@@ -120,7 +120,7 @@ void TryRation::note_silence(const Request& request, bool is_dead, Duration cost
     }
 }
 
-void TryRation::forget_deaths() {
+void TryBudget::forget_deaths() {
     dead_.clear();
     bookings_.clear();
     next_try_ = long_ago;

@@ -1,5 +1,6 @@
-#include "devices/registers/emulation.hpp"
+#include "devices/registers/played_meter.hpp"
 
+#include "devices/digest.hpp"
 #include "devices/strings.hpp"
 
 #include <algorithm>
@@ -16,15 +17,6 @@ void put_serial_number(Window& window, const Field& field, const std::string& se
     } else {
         window.put(field.address, field.format, static_cast<Number>(parse_unsigned(serial_number).value_or(0)));
     }
-}
-
-/// FNV-1a, since std::hash may change with the library.
-uint32_t lasting_hash(std::string_view text) {
-    uint32_t hash = 2'166'136'261;
-    for (const char character : text) {
-        hash = (hash ^ static_cast<uint8_t>(character)) * 16'777'619U;
-    }
-    return hash;
 }
 
 } // namespace
@@ -148,11 +140,11 @@ void PlayedMeter::follow_written_settings() {
 std::string make_serial_number(const Profile& profile, std::string_view name, uint8_t unit) {
     const NumberFormat format = profile.serial_number.value_or(Field{}).format;
     // Seven digits, which even a float holds.
-    const std::string digits = fmt::format("{}{:03}", 1000 + lasting_hash(name) % 9000, unit);
+    const std::string digits = fmt::format("{}{:03}", 1000 + fnv1a<uint32_t>(name) % 9000, unit);
     if (format.type != NumberType::text) {
         return format.words() > 1 ? digits : std::to_string(1000 + unit);
     }
-    const std::string text = fmt::format("MB{:04}{}", lasting_hash(profile.name) % 10'000, digits);
+    const std::string text = fmt::format("MB{:04}{}", fnv1a<uint32_t>(profile.name) % 10'000, digits);
     return text.substr(text.size() - std::min<size_t>(format.characters, text.size()));
 }
 

@@ -5,16 +5,15 @@
 namespace meterbridge {
 
 /// Finds profiles by the name or the path in a config, and reads each only once.
-class ProfileShelf {
+class ProfileCache {
 public:
-    explicit ProfileShelf(const std::string& config_file)
-        : folder_(config_file.substr(0, config_file.rfind('/') + 1)) {}
+    explicit ProfileCache(std::string config_file) : config_file_(std::move(config_file)) {}
 
     /// Nothing if `key` is missing, or after an error.
     ProfilePtr find(TableReader& table, std::string_view key);
 
 private:
-    std::string folder_;
+    std::string config_file_;
     std::map<std::string, ProfilePtr> known_;
 };
 

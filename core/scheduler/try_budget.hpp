@@ -8,7 +8,7 @@
 namespace meterbridge {
 
 /// Rations the line time that is spent on trying dead devices again.
-class TryRation {
+class TryBudget {
 public:
     struct Occasion {
         TimePoint now;

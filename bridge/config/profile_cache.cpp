@@ -1,4 +1,4 @@
-#include "bridge/config/profile_shelf.hpp"
+#include "bridge/config/profile_cache.hpp"
 
 #include "bridge/system/files.hpp"
 #include "devices/profile/catalogue.hpp"
@@ -10,7 +10,7 @@
 
 namespace meterbridge {
 
-ProfilePtr ProfileShelf::find(TableReader& table, std::string_view key) {
+ProfilePtr ProfileCache::find(TableReader& table, std::string_view key) {
     const auto name = table.text(key);
     if (!name) {
         return nullptr;
@@ -26,7 +26,7 @@ ProfilePtr ProfileShelf::find(TableReader& table, std::string_view key) {
                                      in_quotes(*name), profile_suggestion(*name)));
         return nullptr;
     }
-    const std::string path = name->starts_with('/') ? *name : folder_ + *name;
+    const std::string path = path_beside(config_file_, *name);
     try {
         return known_[*name] = read_profile(*name, read_text_file(path), path, table.diagnostics());
     } catch (const std::system_error& error) {

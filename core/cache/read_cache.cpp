@@ -1,21 +1,21 @@
-#include "core/cache/shortcuts.hpp"
+#include "core/cache/read_cache.hpp"
 
 #include <algorithm>
 #include <utility>
 
 namespace meterbridge {
 
-Duration Shortcuts::lifetime_for(const Request& request) const {
+Duration ReadCache::lifetime_for(const Request& request) const {
     const bool may_use_it = request.is_clients() && !request.broadcast && is_plain_read(request.pdu.function());
     return may_use_it ? std::min(settings_.device(request.address).cache, request.max_age) : 0ns;
 }
 
-bool Shortcuts::reads_ahead(const Request& request) const {
+bool ReadCache::reads_ahead(const Request& request) const {
     const auto& settings = settings_.device(request.address).read_ahead;
     return settings && has_cache_for(request) && ReadAhead::concerns(request.pdu, *settings);
 }
 
-std::optional<Pdu> Shortcuts::cached_reply(const Request& request, TimePoint now) {
+std::optional<Pdu> ReadCache::cached_reply(const Request& request, TimePoint now) {
     if (!has_cache_for(request)) {
         return std::nullopt;
     }
@@ -28,14 +28,14 @@ std::optional<Pdu> Shortcuts::cached_reply(const Request& request, TimePoint now
     return reply;
 }
 
-Pdu Shortcuts::widen(const Request& request, TimePoint now) {
+Pdu ReadCache::widen(const Request& request, TimePoint now) {
     if (!reads_ahead(request)) {
         return request.pdu;
     }
     return devices_[request.address].read_ahead.widen(request.pdu, *settings_.device(request.address).read_ahead, now);
 }
 
-void Shortcuts::note_read(const Request& request, const Pdu& sent, const std::optional<Pdu>& answer, TimePoint began) {
+void ReadCache::note_read(const Request& request, const Pdu& sent, const std::optional<Pdu>& answer, TimePoint began) {
     if (settings_.device(request.address).cache == 0ns || !is_plain_read(sent.function())) {
         return;
     }
@@ -56,7 +56,7 @@ void Shortcuts::note_read(const Request& request, const Pdu& sent, const std::op
     }
 }
 
-void Shortcuts::note_write(const Request& request) {
+void ReadCache::note_write(const Request& request) {
     if (request.broadcast) {
         empty_caches();
     } else if (const auto device = devices_.find(request.address); device != devices_.end()) {
@@ -64,13 +64,13 @@ void Shortcuts::note_write(const Request& request) {
     }
 }
 
-void Shortcuts::empty_caches() {
+void ReadCache::empty_caches() {
     for (auto& [address, device] : devices_) {
         device.cache.clear();
     }
 }
 
-void Shortcuts::note_new_settings(const LineSettings& earlier) {
+void ReadCache::note_new_settings(const LineSettings& earlier) {
     std::erase_if(devices_, [&](const auto& entry) {
         return settings_.device(entry.first).read_ahead != earlier.device(entry.first).read_ahead;
     });
