@@ -15,6 +15,11 @@ add_project_arguments(
   '-D_GLIBCXX_ASSERTIONS',
   language: 'cpp',
 )
+add_project_arguments(cpp.get_supported_arguments('-ffunction-sections', '-fdata-sections'), language: 'cpp')
+add_project_link_arguments(cpp.get_supported_link_arguments('-Wl,--gc-sections'), language: 'cpp')
+
+# For all but the lines and the TOML parser. It saves a mebibyte of memory, and the time goes to system calls either way.
+for_size = get_option('optimization') == '2' ? ['optimization=s'] : []
 
 root = include_directories('.')
 embed = find_program('scripts/embed')
@@ -27,7 +32,13 @@ subdir('core')
 subdir('devices')
 subdir('bridge')
 
-meterbridge = executable('meterbridge', 'bridge/main.cpp', dependencies: [bridge, dependency('CLI11')], install: true)
+meterbridge = executable(
+  'meterbridge',
+  'bridge/main.cpp',
+  dependencies: [bridge, dependency('CLI11')],
+  override_options: for_size,
+  install: true,
+)
 
 subdir('packaging')
 doctest = dependency('doctest', required: get_option('tests'))

@@ -48,5 +48,6 @@ bridge_lib = static_library(
   cpp_pch: '../core/pch/standard.hpp',
   link_with: baud_rate_lib,
   dependencies: bridge_dependencies,
+  override_options: for_size,
 )
 bridge = declare_dependency(link_with: bridge_lib, dependencies: bridge_dependencies, compile_args: bridge_arguments)

@@ -1,4 +1,4 @@
-devices_sources = [files('strings.cpp')]
+devices_sources = []
 subdir('energy')
 subdir('gateway')
 subdir('history')
@@ -13,5 +13,20 @@ subdir('sources')
 subdir('toml')
 subdir('units')
 
-devices_lib = static_library('devices', devices_sources, cpp_pch: '../core/pch/standard.hpp', dependencies: [core, fmt])
+toml_lib = static_library(
+  'toml',
+  toml_sources,
+  'strings.cpp',
+  cpp_pch: '../core/pch/standard.hpp',
+  dependencies: [core, fmt],
+)
+
+devices_lib = static_library(
+  'devices',
+  devices_sources,
+  cpp_pch: '../core/pch/standard.hpp',
+  link_with: toml_lib,
+  dependencies: [core, fmt],
+  override_options: for_size,
+)
 devices = declare_dependency(link_with: devices_lib, dependencies: [core, fmt])

@@ -1,4 +1,4 @@
-devices_sources += files(
+toml_sources = files(
   'diagnostics.cpp',
   'encoding.cpp',
   'table_reader.cpp',
