@@ -153,9 +153,13 @@ Consumption metered_consumption(Readings& readings, const std::string& device, P
     Marks marks;
     std::vector<Period> gaps;
     UnixTime previous = pair->times.from;
+    std::optional<int64_t> shortest_step;
     readings.visit(device, pair->origin, pair->times, [&](const StoredRecord& reading) {
-        if (reading.time > previous + tolerated_offset) {
-            gaps.push_back({previous, reading.time});
+        if (const int64_t step = reading.time - previous; step > 0) {
+            if (step > shortest_step.value_or(0)) {
+                gaps.push_back({previous, reading.time});
+            }
+            shortest_step = std::min(shortest_step.value_or(tolerated_offset), step);
         }
         previous = reading.time;
         marks.is_simulated = marks.is_simulated || reading.marks.is_simulated;

@@ -70,6 +70,7 @@ void measure_idling(Table& table) {
     const double before = bridge.wake_ups();
     std::this_thread::sleep_for(3s);
     table.at_most("Wake-ups in 3 s while nothing is due", bridge.wake_ups() - before, 0);
+    table.at_most("Memory of its own as a plain bridge, MiB", bridge.own_mib(), 1.5);
 }
 
 struct SiteCost {
