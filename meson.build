@@ -41,7 +41,6 @@ meterbridge = executable(
 )
 
 subdir('packaging')
-doctest = dependency('doctest', required: get_option('tests'))
-if doctest.found()
+if cpp.has_header('doctest/doctest.h', required: get_option('tests'))
   subdir('tests')
 endif
