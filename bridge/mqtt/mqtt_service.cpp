@@ -139,7 +139,11 @@ private:
     /// A bookmark that is not where it was left belongs to another file, whose records are then followed.
     void keep_bookmark() {
         const auto recording = outbox_ && recorder_ != nullptr ? recorder_->status() : std::nullopt;
-        const auto bookmark = recording ? recorder_->bookmark(mqtt_bookmark) : std::nullopt;
+        if (!recording) {
+            follow(nullptr);
+            return;
+        }
+        const auto bookmark = recorder_->bookmark(mqtt_bookmark);
         if (!bookmark) {
             follow(nullptr);
         } else if (!records_ || records_->path != recording->path || *bookmark != bookmark_) {

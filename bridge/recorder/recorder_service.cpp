@@ -2,6 +2,7 @@
 
 #include "bridge/recorder/file_store.hpp"
 #include "bridge/system/clock.hpp"
+#include "bridge/system/worker.hpp"
 #include "devices/recorder/recorder.hpp"
 
 namespace meterbridge {
@@ -77,9 +78,13 @@ private:
         const auto log = [&logger = runtime_.log](bool is_fault, const std::string& message) {
             is_fault ? logger.warning(message) : logger.info(message);
         };
-        store_.emplace(
-            runtime_.agenda, clock_, [&mailbox = runtime_.mailbox](auto work) { mailbox.run_in_background(work); },
-            FileStore::Listener{on_opened, on_stored, log});
+        const auto in_background = [&mailbox = runtime_.mailbox](auto work) {
+            mailbox.run_in_background([work] {
+                give_way_to_the_loop();
+                return work();
+            });
+        };
+        store_.emplace(runtime_.agenda, clock_, in_background, FileStore::Listener{on_opened, on_stored, log});
     }
 
     void tell_subscribers() const {

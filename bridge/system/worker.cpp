@@ -13,6 +13,9 @@ constexpr int worker_niceness = 5;
 } // namespace
 
 void give_way_to_the_loop() {
+    if (gettid() == getpid()) {
+        return;
+    }
     // A thread of this class does not preempt the one that wakes it.
     const sched_param none{};
     sched_setscheduler(0, SCHED_BATCH, &none);

@@ -11,7 +11,7 @@
 
 namespace meterbridge {
 
-/// Lowers the priority of the calling thread.
+/// Lowers the priority of the calling thread, unless it is the loop's own.
 void give_way_to_the_loop();
 
 /// A thread for computing that would hold up the loop. It gives way to the loop, and takes a task from each of its
