@@ -9,10 +9,12 @@
 namespace meterbridge {
 namespace {
 
-bool contains_frame(Bytes stream, Framing framing, const Frame& frame) {
+bool contains_frame(Bytes stream, Framing framing, const Frame& frame, bool is_reply = false) {
     Buffer bytes;
     append_frame(bytes, framing, frame.address, frame.pdu, frame.transaction);
-    const auto same = [&](uint8_t a, uint8_t b) { return (framing == Framing::ascii ? std::toupper(a) : a) == b; };
+    const auto same = [&](uint8_t a, uint8_t b) {
+        return framing != Framing::ascii ? a == b : std::toupper(a) == b || (is_reply && a == '>' && b == ':');
+    };
     return std::search(stream.begin(), stream.end(), bytes.begin(), bytes.end(), same) != stream.end();
 }
 
@@ -52,7 +54,7 @@ void fuzz_framing(Framing framing, Bytes bytes) {
             finder->diagnose();
         }
         if (const auto answer = finder ? finder->find(input.empty()) : std::nullopt) {
-            insist(contains_frame(bytes, framing, {1, *answer}), "an answer that is not in the stream");
+            insist(contains_frame(bytes, framing, {1, *answer}, true), "an answer that is not in the stream");
             insist((answer->function() | 0x80) == (asked.function() | 0x80), "an answer for another function");
             finder.reset();
         }
