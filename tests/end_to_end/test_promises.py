@@ -4,6 +4,8 @@ import json
 import re
 import subprocess
 
+import pytest
+
 from harness import HERE, http_get, unused_port, wait_for
 
 ROOT = HERE.parent.parent
@@ -70,6 +72,28 @@ def test_its_configs_load_and_have_the_same_registers(bench):
         tags = {",".join(row.split(",")[:4]) for row in bench.command("map", config).stdout.splitlines()}
         if (listed := config.with_suffix(".csv")).exists():
             assert set(listed.read_text().splitlines()) - tags == set(), config.name
+
+
+def serve_first_release_config(bench, name):
+    """With its first listener alone, and with RTU devices whose register n holds n."""
+    text = (FIRST_RELEASE / "configs" / f"{name}.toml").read_text()
+    text = text[text.index("[[line]]"):].replace('format = "7E1"\nframing = "ascii"', "").replace('"../', f'"{FIRST_RELEASE}/')
+    for number, port in enumerate(re.findall(r'"(/dev/.*?)"', text)):
+        bench.adapter(f"tty{number}")
+        text = text.replace(port, str(bench.folder / f"tty{number}"))
+    bench.config.write_text(f'[[listen]]\naddress = "127.0.0.1:{bench.port}"\n{text}')
+    bench.start()
+    return bench.connect()
+
+
+@pytest.mark.parametrize("name", ["emulation", "five-meters", "own-profile", "plc-map"])
+def test_its_configs_serve_the_same_values(bench, name):
+    """Each .served has a unit, a request and that release's answer on a line. Answers that were wrong are left out."""
+    client = serve_first_release_config(bench, name)
+    for line in (FIRST_RELEASE / "configs" / f"{name}.served").read_text().splitlines():
+        unit, request, answer = line.split()
+        wait_for(lambda: client.ask(int(unit), request).startswith("03"))
+        assert client.ask(int(unit), request) == answer, line
 
 
 def test_the_manual_page_and_the_completion_know_every_command_and_flag(bench):
