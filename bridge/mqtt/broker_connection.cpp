@@ -64,11 +64,12 @@ BrokerConnection::BrokerConnection(const BrokerConfig& config, const std::string
         check(mosquitto_void_option(client_.get(), MOSQ_OPT_SSL_CTX, tls->native()));
     }
     errno = 0;
-    check(mosquitto_connect_async(client_.get(), address.c_str(), config.address.port, keepalive_s));
-    // With TLS the library passes over a refusal that came at once.
+    const int result = mosquitto_connect_async(client_.get(), address.c_str(), config.address.port, keepalive_s);
+    // With TLS the library passes over a refusal that came at once, or in later versions calls it a failure of TLS.
     if (errno == ECONNREFUSED) {
         fail_with(errno);
     }
+    check(result);
     tune_connection(mosquitto_socket(client_.get()));
     limit_buffers(mosquitto_socket(client_.get()));
 }

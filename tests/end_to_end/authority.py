@@ -2,6 +2,7 @@
 
 import ssl
 import subprocess
+import time
 
 ROLE = "1.3.6.1.4.1.50316.802.1"
 EC_KEY = ("-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256")
@@ -32,6 +33,7 @@ class Authority:
         self.openssl("req", *key, "-noenc", "-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", "request")
         certificate = self.openssl("x509", "-req", "-in", "request", "-CA", f"{self.name}.pem", "-CAkey",
                                    f"{self.name}.key", "-days", days, "-extfile", "extensions", digest)
+        time.sleep(1.1 if days == 0 else 0)  # until it has expired; OpenSSL 3.5 refuses an end before the beginning
         issuers = "" if self.name == self.root else (self.folder / f"{self.name}.pem").read_text()
         (self.folder / f"{name}.pem").write_text(certificate + issuers)
 

@@ -15,7 +15,7 @@ import tty
 import urllib.request
 from pathlib import Path
 
-from pymodbus.utilities import computeCRC
+from any_pymodbus import crc
 
 HERE = Path(__file__).parent
 PATIENCE = 40  # seconds; generous, since no test here is about speed
@@ -44,7 +44,7 @@ def has_ipv6():
 
 
 def with_crc(body):
-    return body + struct.pack(">H", computeCRC(body))
+    return body + struct.pack(">H", crc(body))
 
 
 def http_get(port, path):

@@ -3,9 +3,10 @@
 import ctypes
 import sys
 
-from pymodbus.datastore import ModbusSequentialDataBlock, ModbusServerContext, ModbusSlaveContext
+from pymodbus.datastore import ModbusServerContext, ModbusSlaveContext
 from pymodbus.server import StartSerialServer
-from pymodbus.transaction import ModbusAsciiFramer
+
+from any_pymodbus import FRAMERS, registers_from
 
 
 def load_libmodbus():
@@ -27,9 +28,9 @@ def serve_rtu(port):
 
 
 def serve_ascii(port):
-    tables = {name: ModbusSequentialDataBlock(0, [0] * 200) for name in ("co", "di", "hr", "ir")}
-    device = ModbusSlaveContext(**tables, zero_mode=True)
-    StartSerialServer(context=ModbusServerContext({17: device}, single=False), framer=ModbusAsciiFramer, port=port,
+    tables = {name: registers_from(0, [0] * 200) for name in ("co", "di", "hr", "ir")}
+    device = ModbusSlaveContext(**tables)
+    StartSerialServer(context=ModbusServerContext({17: device}, single=False), framer=FRAMERS["ascii"], port=port,
                       baudrate=19200)
 
 

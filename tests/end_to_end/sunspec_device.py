@@ -6,8 +6,10 @@ Units 1 and 2 have a meter of integers and one of floats; unit 3 has none. Addre
 import struct
 import sys
 
-from pymodbus.datastore import ModbusSequentialDataBlock, ModbusServerContext, ModbusSlaveContext
+from pymodbus.datastore import ModbusServerContext, ModbusSlaveContext
 from pymodbus.server import StartTcpServer
+
+from any_pymodbus import registers_from
 
 NONE = -0x8000
 NAN = float("nan")
@@ -50,7 +52,7 @@ def float_meter():
 def device(start, meter):
     data = b"SunS" + model(1, bytes(132)) + model(103, bytes(100)) + meter + model(0xFFFF, b"")
     registers = list(struct.unpack(f">{len(data) // 2}H", data))
-    return ModbusSlaveContext(hr=ModbusSequentialDataBlock(start, registers), zero_mode=True)
+    return ModbusSlaveContext(hr=registers_from(start, registers))
 
 
 if __name__ == "__main__":

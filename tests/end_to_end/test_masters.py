@@ -6,9 +6,8 @@ import re
 import subprocess
 
 import pytest
-from pymodbus.client import ModbusSerialClient
-from pymodbus.transaction import ModbusAsciiFramer, ModbusRtuFramer
 
+from any_pymodbus import serial_client
 from harness import PATIENCE, http_get, unused_port, wait_for
 from independent_devices import load_libmodbus
 
@@ -60,14 +59,14 @@ def test_libmodbus_writes_and_reads(bench):
     modbus.modbus_close(master)
 
 
-@pytest.mark.parametrize("framing, framer", [("rtu", ModbusRtuFramer), ("ascii", ModbusAsciiFramer)])
-def test_pymodbus_reads_and_gets_an_exception(bench, framing, framer):
+@pytest.mark.parametrize("framing", ["rtu", "ascii"])
+def test_pymodbus_reads_and_gets_an_exception(bench, framing):
     bench.adapter()
     lay_cable(bench)
     bench.serve(rest=listener(bench, f'units = "1"\nframing = "{framing}"'))
-    with ModbusSerialClient(str(bench.folder / "master"), framer, baudrate=19200, timeout=2, strict=False) as master:
-        assert master.read_input_registers(7, 3, slave=1).registers == [7, 8, 9]
-        assert master.read_coils(0, 1, slave=1).exception_code == 1
+    with serial_client(str(bench.folder / "master"), framing, baudrate=19200, timeout=2) as master:
+        assert master.read_input_registers(7, count=3, slave=1).registers == [7, 8, 9]
+        assert master.read_coils(0, count=1, slave=1).exception_code == 1
 
 
 def test_a_listener_comes_with_a_reload_and_gets_its_lost_port_back(bench):

@@ -92,8 +92,7 @@ def test_its_configs_serve_the_same_values(bench, name):
     client = serve_first_release_config(bench, name)
     for line in (FIRST_RELEASE / "configs" / f"{name}.served").read_text().splitlines():
         unit, request, answer = line.split()
-        wait_for(lambda: client.ask(int(unit), request).startswith("03"))
-        assert client.ask(int(unit), request) == answer, line
+        wait_for(lambda: client.ask(int(unit), request) == answer)
 
 
 def test_the_manual_page_and_the_completion_know_every_command_and_flag(bench):

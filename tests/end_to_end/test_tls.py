@@ -9,9 +9,8 @@ import subprocess
 import time
 
 import pytest
-from pymodbus.client import AsyncModbusTlsClient
-from pymodbus.framer.socket_framer import ModbusSocketFramer
 
+from any_pymodbus import close, tls_client
 from authority import EC_KEY, RSA_KEY, Authority, tls_keys
 from harness import HERE, PATIENCE, Connection, unused_port, wait_for
 
@@ -41,7 +40,7 @@ def s_client(bench, *options):
 def test_only_a_good_certificate_of_the_authority_gets_in(bench, authority):
     authority.issue("plc")
     Authority(bench.folder, "branch", parent=authority).issue("from a branch")
-    authority.issue("expired", days=-1)
+    authority.issue("expired", days=0)
     authority.issue("weakly signed", digest="-sha1")
     authority.issue("only a server", extensions="extendedKeyUsage = serverAuth")
     Authority(bench.folder, "other").issue("stranger")
@@ -62,12 +61,11 @@ def test_pymodbus_reads_and_writes(bench, authority):
     adapter = serve(bench)
 
     async def converse():
-        client = AsyncModbusTlsClient("127.0.0.1", bench.port, framer=ModbusSocketFramer, timeout=PATIENCE,
-                                      sslctx=authority.context("plc"), server_hostname="127.0.0.1")
+        client = tls_client(bench.port, authority.context("plc"), timeout=PATIENCE)
         await client.connect()
-        assert (await client.read_holding_registers(40, 3, slave=1)).registers == [40, 41, 42]
+        assert (await client.read_holding_registers(40, count=3, slave=1)).registers == [40, 41, 42]
         assert not (await client.write_register(7, 0xCAFE, slave=1)).isError()
-        await client.close()
+        await close(client)
 
     asyncio.run(converse())
     assert adapter.heard[-1] == (1, bytes.fromhex("06 0007 CAFE"))
@@ -158,7 +156,7 @@ def test_unfinished_handshakes_displace_only_each_other_and_end_in_time(bench, a
 
 
 def test_check_names_each_bad_file_and_its_fault(bench, authority):
-    authority.issue("expired", days=-1)
+    authority.issue("expired", days=0)
     authority.issue("ending", days=20)
     authority.issue("short", key=("-newkey", "rsa:1024"))
     authority.openssl("pkey", "-in", "server.key", "-aes128", "-passout", "pass:plum tart", "-out", "locked.key")

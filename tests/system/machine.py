@@ -8,7 +8,7 @@ import subprocess
 import threading
 import time
 
-from pymodbus.utilities import computeLRC
+from any_pymodbus import lrc
 
 from harness import counting_device, unused_port, with_crc
 
@@ -30,7 +30,7 @@ def reply_to(heard):
     if text := re.search(rb":([0-9A-F]{6,})\r\n", heard):
         frame = bytes.fromhex(text[1].decode())
         body = frame[:1] + counting_device(frame[0], frame[1:-1])
-        return b":%s%02X\r\n" % (body.hex().upper().encode(), computeLRC(body))
+        return b":%s%02X\r\n" % (body.hex().upper().encode(), lrc(body))
     if len(heard) >= 8 and heard[-8:] == with_crc(heard[-8:-2]):
         return b"" if heard[-8] == 9 else with_crc(heard[-8:-7] + counting_device(heard[-8], heard[-7:-2]))
     return None
