@@ -65,9 +65,9 @@ BrokerConnection::BrokerConnection(const BrokerConfig& config, const std::string
     }
     errno = 0;
     const int result = mosquitto_connect_async(client_.get(), address.c_str(), config.address.port, keepalive_s);
-    // With TLS the library passes over a refusal that came at once, or in later versions calls it a failure of TLS.
-    if (errno == ECONNREFUSED) {
-        fail_with(errno);
+    // With TLS the library passes over a refusal that came at once, or in 2.0.21 calls it a failure without a cause.
+    if (errno == ECONNREFUSED || (result == MOSQ_ERR_TLS && tls_error_.empty())) {
+        fail_with(ECONNREFUSED);
     }
     check(result);
     tune_connection(mosquitto_socket(client_.get()));
