@@ -50,15 +50,30 @@ configure() {
         { tail "$1/meson-logs/meson-log.txt" >&2; return 1; }
 }
 
-# The compiler takes up to 1 GiB for each job, which a small box does not have for each core.
+# The compiler takes about 1 GiB for each job, which a small box does not have for each core.
 job_count() {
     local gibibytes=$(($(awk '/MemTotal/ { print $2 }' /proc/meminfo) / 1000000)) cores
     cores=$(nproc)
     echo "$((gibibytes < 1 ? 1 : gibibytes < cores ? gibibytes : cores))"
 }
 
+# Huge pages save clang and its tools about a fifth of their time.
+with_huge_pages() {
+    GLIBC_TUNABLES=glibc.malloc.hugetlb=1 "$@"
+}
+
 compile() {
-    ninja -j "$(job_count)" -C "$@" >&2
+    with_huge_pages ninja -j "$(job_count)" -C "$@" >&2
+}
+
+# configure_sanitized FOLDER FLAGS [MESON OPTION...] takes clang, which has libFuzzer and instruments code twice as fast
+# as GCC. clang 14 cannot compile coroutines with the function sanitizer. UBSan's checks of pointers are slow to compile
+# and to run, and AddressSanitizer sees what a bad pointer is used for.
+configure_sanitized() {
+    local unchecked=function,alignment,null,object-size,pointer-overflow,vptr
+    need clang libclang-rt-dev
+    CXX=clang++ configure "$1" -Dunity_size=200 -Db_sanitize=address,undefined -Db_lundef=false "${@:3}" \
+        -Dcpp_args="-gline-tables-only -fno-sanitize-recover=all -fno-sanitize=$unchecked $2"
 }
 
 # The two builds that the tests use.
@@ -68,7 +83,6 @@ build_optimised() {
 }
 
 build_sanitized() {
-    configure build-sanitized -Dwerror=true -Doptimization=0 -Db_sanitize=address,undefined \
-        -Dcpp_args='-g1 -fno-sanitize-recover=all'
+    configure_sanitized build-sanitized '' -Dwerror=true -Doptimization=1
     compile build-sanitized "$@"
 }

@@ -160,12 +160,11 @@ void Translation::find_inputs(const Offers& offers, const Profile& emulated) {
         }
     };
     const std::function<void(const Origin&)> need = [&](const Origin& origin) {
-        if (origin.same && offers(*origin.same)) {
+        const bool may_be_deduced = origin.definition == nullptr && origin.addends.empty();
+        if (origin.same && (offers(*origin.same) || may_be_deduced)) {
             needed.insert(*origin.same);
         } else if (origin.definition != nullptr) {
             need_names_in(*origin.definition);
-        } else if (origin.same && origin.addends.empty()) {
-            needed.insert(*origin.same); // it may be deduced
         } else {
             std::for_each(origin.addends.begin(), origin.addends.end(), need);
         }

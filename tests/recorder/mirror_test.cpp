@@ -192,7 +192,7 @@ TEST_CASE("What was pruned is not copied again") {
 TEST_CASE("The record of midnight closes a day, and does not count as the next") {
     RiF500 meter;
     meter.interval = 3600;
-    meter.log(24 * 30);
+    meter.log(size_t{24} * 30);
     REQUIRE(meter.truth().front().time % day_in_seconds == 0);
     const ScratchFile file;
     MirrorBench site(meter, file, {.keep_days = 1});
