@@ -7,6 +7,7 @@
 #include <linux/gpio.h>
 #include <linux/serial.h>
 #include <sys/ioctl.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -93,8 +94,8 @@ extern "C" int ioctl(int descriptor, unsigned long request, ...) noexcept {
 }
 
 extern "C" int clock_gettime(clockid_t clock, timespec* time) noexcept {
-    static const auto real = reinterpret_cast<int (*)(clockid_t, timespec*)>(dlsym(RTLD_NEXT, "clock_gettime"));
-    const int result = real(clock, time);
+    // Not by dlsym, which allocates: AddressSanitizer's allocator reads the clock under its lock.
+    const auto result = static_cast<int>(syscall(SYS_clock_gettime, clock, time));
     if (clock == CLOCK_REALTIME && exists("yesterday")) {
         time->tv_sec -= 86400;
     }
