@@ -66,9 +66,9 @@ compile() {
     with_huge_pages ninja -j "$(job_count)" -C "$@" >&2
 }
 
-# configure_sanitized FOLDER FLAGS [MESON OPTION...] takes clang, which has libFuzzer and instruments code twice as fast
-# as GCC. clang 14 cannot compile coroutines with the function sanitizer. UBSan's checks of pointers are slow to compile
-# and to run, and AddressSanitizer sees what a bad pointer is used for.
+# configure_sanitized FOLDER FLAGS [MESON OPTION...] takes clang, which has libFuzzer and instruments code faster than
+# GCC. clang 14 cannot compile coroutines with the function sanitizer. UBSan's checks of pointers are slow to compile and
+# to run; AddressSanitizer sees most bad pointers when they are used, but not a misaligned one.
 configure_sanitized() {
     local unchecked=function,alignment,null,object-size,pointer-overflow,vptr
     need clang libclang-rt-dev
