@@ -1,5 +1,7 @@
 #include "bridge/config/draft.hpp"
 #include "bridge/features.hpp"
+#include "devices/energy/consumption.hpp"
+#include "devices/profile/definition_digest.hpp"
 #include "devices/recorder/capacity.hpp"
 
 #include <fmt/core.h>
@@ -44,7 +46,10 @@ void read_recorder(TableReader& root, Draft& draft) {
 void read_recording(TableReader& table, const Draft& draft, DeviceConfig& device) {
     const auto is_wanted = table.boolean("record");
     device.recording.meter_id = table.text("meter_id").value_or("");
-    // The counters jump when a correction changes, as they do when the meter does.
+    // The counters jump when their entries in the profile or a correction change, as they do when the meter does.
+    if (device.profile && !device.is_computed()) {
+        device.recording.meter_id += fmt::format(" (counters {})", definition_digest(*device.profile, billed_counters));
+    }
     if (const Correction& correction = device.correction; correction != Correction{}) {
         device.recording.meter_id +=
             fmt::format(" (ct {:g}, vt {:g}{})", static_cast<double>(correction.ct_ratio),

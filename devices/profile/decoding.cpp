@@ -3,10 +3,6 @@
 namespace meterbridge {
 namespace {
 
-const Quantity& entry_of(const Profile& profile, FormulaTerm term) {
-    return (term.kind == FormulaTerm::Kind::field ? profile.fields : profile.quantities)[term.index];
-}
-
 void add_ingredients(const Profile& profile, const Quantity& quantity, Ingredients& all) {
     for (const Quantity::Part& part : quantity.parts) {
         if (std::find(all.registers.begin(), all.registers.end(), part.field.span()) == all.registers.end()) {
@@ -20,7 +16,7 @@ void add_ingredients(const Profile& profile, const Quantity& quantity, Ingredien
         if (const FormulaTerm term = profile.term(name); term.kind == FormulaTerm::Kind::setting) {
             all.settings.insert(term.index);
         } else if (term.kind != FormulaTerm::Kind::own) {
-            add_ingredients(profile, entry_of(profile, term), all);
+            add_ingredients(profile, profile.entry(term), all);
         }
     }
 }
@@ -38,9 +34,8 @@ Number decode_quantity(const Profile& profile, const Quantity& quantity, const R
     const auto value_of = [&](size_t name) {
         const FormulaTerm term = profile.term(name);
         return term.kind == FormulaTerm::Kind::setting ? settings[term.index]
-               : term.kind == FormulaTerm::Kind::own
-                   ? image.decode(quantity.parts.front().field)
-                   : decode_quantity(profile, entry_of(profile, term), image, settings);
+               : term.kind == FormulaTerm::Kind::own   ? image.decode(quantity.parts.front().field)
+                                                       : decode_quantity(profile, profile.entry(term), image, settings);
     };
     Number value = !quantity.parts.empty() ? 0 : quantity.formula ? quantity.formula->evaluate(value_of) : absent;
     for (const Quantity::Part& part : quantity.parts) {

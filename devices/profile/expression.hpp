@@ -31,6 +31,9 @@ public:
     /// With repeats.
     std::vector<size_t> names_used() const;
 
+    /// What it was parsed from.
+    const std::string& text() const { return text_; }
+
 private:
     static constexpr size_t most_characters = 500;
 
@@ -53,6 +56,7 @@ private:
     static Number apply(Operation operation, std::span<const Number> operands);
 
     std::vector<Step> steps_; ///< in postfix order
+    std::string text_;
 };
 
 } // namespace meterbridge

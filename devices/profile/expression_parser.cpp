@@ -181,6 +181,7 @@ Expression Expression::parse(std::string_view text, const std::vector<std::strin
     }
     Expression expression;
     expression.steps_ = Parser(text, names, home).parse();
+    expression.text_ = text;
     return expression;
 }
 

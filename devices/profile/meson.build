@@ -4,6 +4,7 @@ devices_sources += files(
   'clock_spec.cpp',
   'clock_spec_reader.cpp',
   'decoding.cpp',
+  'definition_digest.cpp',
   'encoding.cpp',
   'entry_reader.cpp',
   'expansion.cpp',

@@ -159,6 +159,11 @@ struct Profile {
     /// The names of a formula are the settings, the fields, the quantities and last the entry's own number.
     FormulaTerm term(size_t index) const;
 
+    /// Of a term that is a field or a quantity.
+    const Quantity& entry(FormulaTerm term) const {
+        return (term.kind == FormulaTerm::Kind::field ? fields : quantities)[term.index];
+    }
+
     /// Whether the meter gives this quantity or what it follows from, with this wiring or else any that it may have.
     bool offers(size_t quantity, std::optional<Wiring> wired = {}) const;
 

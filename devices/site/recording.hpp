@@ -8,7 +8,7 @@ namespace meterbridge {
 struct Recording {
     bool is_on = false;
     bool is_mirrored = false; ///< the meter's own history is copied too
-    std::string meter_id;     ///< the key, with the corrections and a sum's terms: a change begins a new series
+    std::string meter_id;     ///< the key, and all else whose change begins a new series
 
     bool operator==(const Recording&) const = default;
 };
