@@ -68,11 +68,6 @@ Origin RecordReader::usual_origin(const std::string& device, Archive archive) {
     return count({device, Origin::meter, archive}) != 0 ? Origin::meter : Origin::recorder;
 }
 
-std::string RecordReader::meter_id(int64_t series) {
-    Rows rows = file_->query("SELECT meter_id FROM series WHERE id = ?", series);
-    return rows.next() ? rows.text(0) : "";
-}
-
 std::vector<StoredRecord> RecordReader::next_records(RecordQuery& query, size_t most) {
     const SqlTransaction one_state(*file_, Database::Mode::read);
     const EntryColumns columns(query.statistic, query.quantities);
@@ -111,17 +106,24 @@ void RecordReader::visit_readings(const std::string& device, Origin origin, Time
                                   const std::function<void(const StoredRecord&)>& visit) {
     const EntryColumns columns = EntryColumns::counters();
     const std::string sql =
-        fmt::format("SELECT {0} FROM entries WHERE archive = ?1 AND time BETWEEN ?3 AND ?4 AND {1} UNION ALL "
-                    "SELECT {0} FROM entries WHERE archive = ?2 AND time BETWEEN ?3 AND ?4 AND {1} ORDER BY 2",
+        fmt::format("SELECT {0}, 1 FROM entries WHERE archive = ?1 AND time BETWEEN ?3 AND ?4 AND {1} UNION ALL "
+                    "SELECT {0}, 0 FROM entries WHERE archive = ?2 AND time BETWEEN ?3 AND ?4 AND {1} ORDER BY 2",
                     columns.sql(), has_a_counter);
     Rows rows = file_->query(sql, find_archive(*file_, {device, origin, Archive::log}),
                              find_archive(*file_, {device, origin, Archive::daily}), range.from, range.to);
     std::optional<StoredRecord> held;
+    std::optional<UnixTime> first;
+    bool log_has_all = false;
     while (rows.next()) {
         StoredRecord next = columns.read(rows);
-        // Each of the recorder's daily records repeats one of its log, with the falls of the whole day.
+        const bool is_of_the_log = rows.integer(columns.count()) != 0;
+        first = first.value_or(next.time);
+        log_has_all = log_has_all || (is_of_the_log && next.time == *first);
+        // Each of the recorder's daily records repeats one of its log, with the falls of the whole day. They may lie
+        // before the range, so they count only if the log was pruned.
         if (held && origin == Origin::recorder && held->time == next.time && held->series == next.series) {
-            next.marks.fell |= held->marks.fell;
+            next.marks.fell =
+                !log_has_all ? next.marks.fell | held->marks.fell : (is_of_the_log ? next : *held).marks.fell;
         } else if (held) {
             visit(*held);
         }

@@ -46,7 +46,6 @@ public:
 
     /// The meter, if the file has any of its records; else the recorder.
     Origin usual_origin(const std::string& device, Archive archive);
-    std::string meter_id(int64_t series);
 
     // These give the next few by time, oldest first, and move the range on; none at its end. The file is not held in
     // between, so a slow consumer costs the writer nothing.

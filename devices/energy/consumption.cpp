@@ -10,7 +10,7 @@ namespace {
 /// A reading that is further from its date is noted.
 constexpr int64_t tolerated_offset = 3600;
 
-/// A period ends with the reading with which the next begins, so that no energy is lost or billed twice.
+/// Within one source, a period ends with the reading with which the next begins, so nothing is lost or billed twice.
 std::optional<UnixTime> nearest_reading(Readings& readings, const std::string& device, Origin origin, UnixTime time,
                                         UnixTime now) {
     const auto before = readings.before(device, origin, std::min(time, now));

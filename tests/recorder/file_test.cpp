@@ -198,7 +198,7 @@ TEST_CASE("A file of version 1 opens whole, and is written on") {
     CHECK(float_at(day, 6) == 231);
     CHECK(i64_at(day, 100) == 4294967297);
     RecordReader reader(file.path);
-    CHECK(reader.meter_id(1) == "A-17");
+    CHECK(file.column("SELECT id FROM series WHERE meter_id = 'A-17'") == Numbers{1});
     const auto events = reader.newest_events("meter", 0, 0, 10);
     REQUIRE(events.size() == 1);
     CHECK(events[0].time == time_at("2025-12-24 18:30:00"));

@@ -2,6 +2,7 @@
 #include "tests/recorder/recorded_site.hpp"
 
 #include <cmath>
+#include <fstream>
 
 namespace meterbridge::scripted {
 namespace {
@@ -87,7 +88,48 @@ TEST_CASE("A reload keeps the running interval, and a new meter_id begins a seri
     REQUIRE(records.size() == 2);
     CHECK(records[0].coverage == 1);
     CHECK(records[0].series != records[1].series);
-    CHECK(RecordReader(file.path).meter_id(records[1].series) == "second");
+    CHECK(file.column("SELECT id FROM series WHERE meter_id LIKE 'second%'") == Numbers{records[1].series});
+}
+
+TEST_CASE("A profile that reads the billed counters in another way begins a series, and no other change does") {
+    const ScratchFile file;
+    const std::string profile = file.path + ".toml";
+    const auto series_with = [&](const std::string& entries) {
+        std::ofstream(profile) << "type = 'u32'\n" << entries;
+        return config_of("line = [{ name = 'a', port = '/dev/a' }]\n"
+                         "device = [{ name = 'm', line = 'a', address = 1, profile = '" +
+                         profile + "' }]")
+            .site.devices.at(0)
+            .recording.meter_id;
+    };
+    const std::string ct = "settings.ct = { address = 8 }\n";
+    const std::string energy = "quantities.import_energy = { address = 0, scale = 'ct / 5' }\n";
+    const std::string first = series_with(ct + energy);
+    // Files hold it. This is FNV-1a of "(3 0 u32 00 0;ct/5;3 8 u32 00 0;)()", worked out in Python.
+    CHECK(first == " (counters 1733206188594397247)");
+    CHECK(series_with("settings.vt = { address = 6 }\n" + ct + energy + "quantities.frequency = { address = 2 }") ==
+          first);
+    CHECK(series_with(ct + "quantities.import_energy = { address = 0, scale = 'ct/5', max = 99 }") == first);
+
+    const std::vector<std::string> others{
+        "settings.ct = { address = 10 }\n" + energy,
+        "word_order = 'low-first'\n" + ct + energy,
+        "function = 4\n" + ct + energy,
+        ct + "quantities.import_energy = { address = 2, scale = 'ct / 5' }",
+        ct + "quantities.import_energy = { address = 0, scale = 'ct / 5', type = 'f32' }",
+        ct + "quantities.import_energy = { address = 0, scale = 'ct * 5' }",
+        ct + "quantities.export_energy = { address = 0, scale = 'ct / 5' }",
+        "quantities.import_energy = { address = 0 }",
+        "quantities.import_energy = { address = 0, scale = 10 }",
+        "quantities.import_energy = { address = 0, plus = [{ address = 2 }] }",
+        "fields.day = { address = 0 }\nquantities.import_energy = { formula = 'day' }",
+        "fields.day = { address = 0, scale = 10 }\nquantities.import_energy = { formula = 'day' }",
+    };
+    std::set<std::string> all{first};
+    for (const std::string& entries : others) {
+        CAPTURE(entries);
+        CHECK(all.insert(series_with(entries)).second);
+    }
 }
 
 TEST_CASE("A shorter interval takes effect at once, without the polls from before its beginning") {
@@ -198,6 +240,12 @@ TEST_CASE("A day whose end the bridge missed is closed with its last record, and
     REQUIRE(days.size() == 1);
     CHECK(days[0].time == World::first_unix_time + 30);
     CHECK(days[0].marks.fell == CounterSet{1});
+
+    // The reset was before the second record, so it does not spoil a bill that begins there.
+    std::vector<CounterSet> falls;
+    RecordReader(file.path).visit_readings("acme", Origin::recorder, {World::first_unix_time + 20},
+                                           [&](const StoredRecord& reading) { falls.push_back(reading.marks.fell); });
+    CHECK(falls == std::vector<CounterSet>(2));
 }
 
 TEST_CASE("keep_days counts the days that have records, so a jump of the clock prunes nothing") {
