@@ -2,6 +2,7 @@
 
 #include "bridge/daemon/services.hpp"
 #include "bridge/system/clock.hpp"
+#include "bridge/system/first_failure.hpp"
 
 #include <fmt/core.h>
 #include <malloc.h>
@@ -60,9 +61,21 @@ void Daemon::prepare(const Config& config) {
     for (const auto& service : services_) {
         service->release(config);
     }
-    server_.bind(config.listeners);
+    FirstFailure failure;
+    failure.attempt([&] { server_.bind(config.listeners); });
     for (const auto& service : services_) {
-        service->prepare(config);
+        failure.attempt([&] { service->prepare(config); });
+    }
+    failure.rethrow();
+}
+
+bool Daemon::try_to_prepare(const Config& config) {
+    try {
+        prepare(config);
+        return true;
+    } catch (const std::runtime_error& error) {
+        runtime_.log.error(fmt::format("error: {}", error.what()));
+        return false;
     }
 }
 
@@ -122,14 +135,9 @@ void Daemon::on_loaded(Loaded loaded) {
     for (const std::string& message : loaded.messages) {
         runtime_.log.error(message);
     }
-    try {
-        if (loaded.config) {
-            prepare(*loaded.config);
-        }
-    } catch (const std::runtime_error& error) {
-        runtime_.log.error(fmt::format("error: {}", error.what()));
+    if (loaded.config && !try_to_prepare(*loaded.config)) {
         loaded.config.reset();
-        prepare(config_);
+        try_to_prepare(config_); // an old address may be gone too, and the rest must serve on
     }
     if (loaded.config) {
         apply(std::move(*loaded.config));

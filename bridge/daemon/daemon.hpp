@@ -26,6 +26,7 @@ private:
     };
 
     void prepare(const Config& config);
+    bool try_to_prepare(const Config& config);
     void configure_services();
     void apply(Config config);
 

@@ -1,6 +1,7 @@
 #include "bridge/server/acceptor.hpp"
 
 #include "bridge/system/clock.hpp"
+#include "bridge/system/first_failure.hpp"
 
 #include <algorithm>
 
@@ -26,12 +27,14 @@ void Acceptor::bind(const std::vector<Binding>& bindings) {
     // What goes is closed first, since it may stand in the way of what comes.
     sockets_.remove_if(
         [&](const Socket& socket) { return std::count(bindings.begin(), bindings.end(), socket.binding) == 0; });
+    FirstFailure failure;
     for (const Binding& binding : bindings) {
         if (std::none_of(sockets_.begin(), sockets_.end(),
                          [&](const Socket& socket) { return socket.binding == binding; })) {
-            sockets_.emplace_back(*this, binding);
+            failure.attempt([&] { sockets_.emplace_back(*this, binding); });
         }
     }
+    failure.rethrow();
 }
 
 void Acceptor::accept_from(Socket& socket) {

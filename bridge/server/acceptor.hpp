@@ -14,7 +14,7 @@ public:
 
     Acceptor(Runtime& runtime, OnAccepted on_accepted);
 
-    /// Sockets that are still wanted stay open. Throws std::runtime_error.
+    /// Sockets that are still wanted stay open. Throws std::runtime_error, once it has opened all that it can.
     void bind(const std::vector<Binding>& bindings);
 
 private:

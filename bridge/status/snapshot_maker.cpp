@@ -53,14 +53,12 @@ double SnapshotMaker::LoadGauge::read(Reading current) {
     return std::clamp(in_seconds(current.busy - older.busy) / in_seconds(current.time - older.time + 1ns), 0.0, 1.0);
 }
 
-SnapshotMaker::SnapshotMaker(const ServiceContext& context) : context_(context), started_(monotonic_now()) {}
-
 Snapshot SnapshotMaker::make() {
     const TimePoint now = monotonic_now();
     const SiteConfig& site = context_.gateway.site();
     const RecorderService* recorder = find_recorder(context_);
     Snapshot snapshot{.time = wall_clock_now(),
-                      .uptime = now - started_,
+                      .uptime = now - context_.runtime.started,
                       .recorder = recorder != nullptr ? recorder->status() : std::nullopt,
                       .mqtt = mqtt_status(context_.services),
                       .frames = context_.recent_frames,
@@ -94,7 +92,8 @@ LineStatus SnapshotMaker::line_status(size_t index, TimePoint now) {
     const LineConfig& config = context_.gateway.site().lines[index];
     const Line& line = context_.gateway.line(index);
     const LineDriver& driver = *context_.drivers[index];
-    LoadGauge& gauge = gauges_.try_emplace(config.port, LoadGauge{{started_}, {started_}}).first->second;
+    const LoadGauge::Reading first{context_.runtime.started};
+    LoadGauge& gauge = gauges_.try_emplace(config.port, LoadGauge{first, first}).first->second;
     return {.name = config.name,
             .port = config.port,
             .description = driver.config().description(),

@@ -6,7 +6,7 @@ namespace meterbridge {
 
 class SnapshotMaker {
 public:
-    explicit SnapshotMaker(const ServiceContext& context);
+    explicit SnapshotMaker(const ServiceContext& context) : context_(context) {}
 
     Snapshot make();
 
@@ -28,7 +28,6 @@ private:
     DeviceStatus device_status(size_t index, TimePoint now) const;
 
     ServiceContext context_;
-    TimePoint started_;
     std::map<std::string, LoadGauge> gauges_; ///< by port
 };
 

@@ -6,7 +6,7 @@
 
 namespace meterbridge {
 
-/// The one way from other threads onto the loop.
+/// The way from other threads onto the loop.
 class Mailbox {
 public:
     using Letter = std::function<void()>;

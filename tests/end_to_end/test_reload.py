@@ -1,5 +1,7 @@
+import json
 import socket
 import termios
+import time
 
 from harness import PATIENCE, http_get, unused_port, wait_for
 
@@ -59,6 +61,29 @@ def test_a_bad_file_or_a_taken_address_leaves_the_old_config(bench):
     bench.reload()
     assert bench.log().count("the old config stays") == 3
     assert client.works() and bench.connect(first_port).works()
+
+
+def test_an_old_address_that_is_lost_in_a_failed_reload_costs_only_that_listener(bench):
+    bench.adapter()
+    extra, page = unused_port(), unused_port()
+    with socket.socket() as rival, socket.create_server(("127.0.0.1", 0)) as taken:
+        rival.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        rival.bind(("127.0.0.1", bench.port))
+        client = bench.serve(rest=f'[[listen]]\naddress = "127.0.0.1:{extra}"\n[status]\naddress = "127.0.0.1:{page}"')
+        rival.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 0)
+        lost, bench.port = bench.port, taken.getsockname()[1]
+        bench.reload(rest="")
+        assert f"cannot listen on 127.0.0.1:{lost}" in bench.log()
+        assert client.works() and bench.connect(extra).works() and http_get(page, "/healthz") == "ok\n"
+
+
+def test_the_uptime_is_the_bridge_s_and_not_the_page_s(bench):
+    bench.adapter()
+    page = unused_port()
+    bench.serve()
+    time.sleep(1.1)
+    bench.reload(rest=f'[status]\naddress = "127.0.0.1:{page}"')
+    assert json.loads(http_get(page, "/api/status"))["uptime_s"] >= 1
 
 
 def test_systemd_is_told_of_each_state_and_its_watchdog_is_fed(bench):
