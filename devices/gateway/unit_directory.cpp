@@ -7,6 +7,16 @@
 
 namespace meterbridge {
 
+UnitDirectory::UnitDirectory(const SiteConfig& site, std::span<const Sources> sources, Written& written)
+    : site_(site), sources_(sources), written_(written) {
+    Written earlier = std::exchange(written, {});
+    for (const MapConfig& map : site.maps) {
+        if (map.emulation) {
+            written.insert(earlier.extract({map.unit, map.emulation->profile->name}));
+        }
+    }
+}
+
 Unit* UnitDirectory::find(std::optional<size_t> only_line, uint8_t id) {
     auto view = views_.find(only_line);
     if (view == views_.end()) {

@@ -10,12 +10,11 @@ namespace meterbridge {
 /// A site's units, and which of them each id leads to. The one place that knows all kinds of unit.
 class UnitDirectory {
 public:
-    /// What clients have written to emulations, by unit and profile. It lasts through a reload.
+    /// What clients have written to emulations, by unit and profile. It lasts through a reload that keeps both.
     using Written = std::map<std::pair<uint8_t, std::string>, WrittenRegisters>;
 
     /// All must outlive it. `sources` are by device.
-    UnitDirectory(const SiteConfig& site, std::span<const Sources> sources, Written& written)
-        : site_(site), sources_(sources), written_(written) {}
+    UnitDirectory(const SiteConfig& site, std::span<const Sources> sources, Written& written);
 
     /// Nothing if no route leads anywhere. `only_line` is the listener's own, if it has one.
     Unit* find(std::optional<size_t> only_line, uint8_t id);

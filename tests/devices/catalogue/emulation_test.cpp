@@ -125,7 +125,8 @@ TEST_CASE("a client's write to an emulation's setting reads back, and goes nowhe
 TEST_CASE("what was written to an emulation lasts through a reload, unless it becomes another meter") {
     Emulated site(guise_toml("gavazzi-em340"));
     site.check("06 1103 0007", "06 1103 0007");
-    for (const auto& [guise, reply] : {std::pair("gavazzi-em340", "03 02 0007"), {"gavazzi-em540", "03 02 0002"}}) {
+    for (const auto& [guise, reply] :
+         {std::pair("gavazzi-em340", "03 02 0007"), {"gavazzi-em540", "03 02 0002"}, {"gavazzi-em340", "03 02 0001"}}) {
         site.reload(TableSite::config("bernecker-mpm3pm", guise_toml(guise)));
         site.run_for(3s);
         site.check("03 1103 0001", reply);
