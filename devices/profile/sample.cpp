@@ -1,5 +1,7 @@
 #include "devices/profile/sample.hpp"
 
+#include "devices/strings.hpp"
+
 namespace meterbridge {
 namespace {
 
@@ -34,7 +36,8 @@ bool is_active_power(std::string_view name) {
 }
 
 bool is_energy(std::string_view unit) {
-    return unit.ends_with("Wh") || unit.ends_with("varh") || unit.ends_with("VAh");
+    const std::string lowered = lower_case(unit); // manuals also write kVArh and KWH
+    return lowered.ends_with("wh") || lowered.ends_with("varh") || lowered.ends_with("vah");
 }
 
 Overflow overflow_of(std::string_view unit) {

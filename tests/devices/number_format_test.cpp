@@ -1,4 +1,5 @@
 #include "devices/profile/expression.hpp"
+#include "devices/profile/sample.hpp"
 #include "tests/support/hex.hpp"
 
 namespace meterbridge {
@@ -52,6 +53,15 @@ TEST_CASE("integers round, and saturate one short of that marker or wrap") {
     CHECK(encoded({NumberType::u16}, 1e9) == bytes_of("FFFE"));
     CHECK(encoded({NumberType::u16}, -1) == bytes_of("0000"));
     CHECK(encoded({NumberType::u16}, 65536 + 7, Overflow::wrap) == bytes_of("0007"));
+}
+
+TEST_CASE("an energy wraps, however its unit is spelt") {
+    for (const char* unit : {"Wh", "KWH", "kvarh", "kVArh", "MVAh"}) {
+        CHECK(overflow_of(unit) == Overflow::wrap);
+    }
+    for (const char* unit : {"kW", "kVAr", "h", ""}) {
+        CHECK(overflow_of(unit) == Overflow::saturate);
+    }
 }
 
 TEST_CASE("a scale is arithmetic over settings, with the usual precedence") {
