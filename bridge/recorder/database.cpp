@@ -74,6 +74,11 @@ Database::Database(std::string path, Mode mode) : path_(std::move(path)), connec
     sqlite3* opened = nullptr;
     const int result = sqlite3_open_v2(name.c_str(), &opened, flags | SQLITE_OPEN_NOMUTEX, nullptr);
     connection_.reset(opened);
+    // SQLite tries again for reading, and then tells only that there is no such file.
+    if (result == SQLITE_CANTOPEN && mode == Mode::write && sqlite3_system_errno(opened) == ENOENT &&
+        is_directory(std::filesystem::path(name).parent_path(), ignored)) {
+        fail(FileError::Kind::passing, "its folder is not writable");
+    }
     check(result);
     allow_checkpoint_at_close(false);
     sqlite3_busy_timeout(opened, wait_for_a_lock_ms);

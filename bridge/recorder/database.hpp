@@ -58,11 +58,9 @@ public:
         return rows;
     }
 
-    /// Gives the number of rows changed.
     template <typename... Parameters>
-    int64_t change(const std::string& sql, const Parameters&... parameters) {
+    void change(const std::string& sql, const Parameters&... parameters) {
         query(sql, parameters...).next();
-        return changes();
     }
 
     /// The first column of the first row; nothing for none, or NULL.

@@ -1,5 +1,7 @@
 #include "bridge/recorder/file_format.hpp"
 
+#include "devices/recorder/capacity.hpp"
+
 #include <charconv>
 #include <fmt/core.h>
 
@@ -108,7 +110,7 @@ void create_tables(Database& file) {
         columns += fmt::format(",\n  {} INTEGER", column_name(quantity, statistic));
     });
     // Setting auto_vacuum outside a transaction would write a first page that lacks the id.
-    file.execute("PRAGMA page_size = 4096");
+    file.execute(fmt::format("PRAGMA page_size = {}", page_bytes));
     SqlTransaction transaction(file, Database::Mode::read);
     file.execute("PRAGMA auto_vacuum = INCREMENTAL");
     file.execute(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", application_id, file_version));

@@ -3,8 +3,8 @@
 #include "bridge/recorder/file_format.hpp"
 #include "bridge/recorder/insertion.hpp"
 #include "bridge/recorder/pruning.hpp"
-
 #include "devices/recorder/capacity.hpp"
+
 #include <fmt/core.h>
 #include <utility>
 
@@ -13,8 +13,6 @@ namespace {
 
 /// A larger file would hold up the start. Damage in one shows when its pages are read.
 constexpr uint64_t largest_checked_whole = uint64_t{16} << 20;
-
-constexpr uint64_t page_bytes = 4096;
 
 } // namespace
 

@@ -62,7 +62,6 @@ public:
 
 private:
     void make_store() {
-
         const auto on_opened = [this] {
             if (recorder_) {
                 recorder_->on_opened();

@@ -10,7 +10,6 @@ namespace {
 constexpr uint64_t largest_write_ahead_log = uint64_t{4} << 20;
 constexpr uint64_t empty_file_bytes = uint64_t{96} << 10;
 constexpr uint64_t usable_page_bytes = 4088;
-constexpr uint64_t page_bytes = 4096;
 
 // What a record takes: a byte for each column and a few for its keys, its values, and its entries in two indexes.
 constexpr uint64_t bare_row_bytes = 152;

@@ -4,6 +4,8 @@
 
 namespace meterbridge {
 
+constexpr uint64_t page_bytes = 4096;
+
 /// Of a file's limit, what is left for its write-ahead log, and for its tables.
 uint64_t room_for_wal(uint64_t max_bytes);
 uint64_t room_for_tables(uint64_t max_bytes);

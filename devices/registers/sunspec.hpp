@@ -23,7 +23,7 @@ public:
     explicit SunSpec(const DeviceConfig& device);
 
     /// `values` are by the quantities of the device's profile.
-    const SunSpecBlock& render(const Values& values, Wiring wiring = Wiring::three_phase_four_wire);
+    const SunSpecBlock& render(const Values& values, Wiring wiring);
 
 private:
     SunSpecBlock block_{};
