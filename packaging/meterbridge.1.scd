@@ -47,9 +47,9 @@ the version.
 
 *scan* *--port* _device_ [*--baud* _list_] [*--format* _list_] [*--framing* _list_] [*--addresses* _range_]
 	Find devices, with reads only, and print a config for them. *--timeout*
-	gives the milliseconds to wait at each address, and *--rs485* the direction
-	control. *--all* goes on after a rate at which devices answered, and
-	*--thorough* tries more registers.
+	gives the milliseconds to wait at each address, and *--rs485* and *--gpio*
+	the direction control. *--all* goes on after a rate at which devices
+	answered, and *--thorough* tries more registers.
 
 *profiles* [_name_]
 	List the built-in meter profiles, or print the one named. Any other word
@@ -83,8 +83,8 @@ the version.
 # SIGNALS
 
 *SIGHUP*
-	Read the config, the files that it names and the time zone again. If there
-	are errors, they are logged and the old config stays.
+	With *run* _config_, read the config, the files that it names and the time
+	zone again. If there are errors, they are logged and the old config stays.
 
 *SIGTERM*, *SIGINT*
 	Finish the transactions on the wire, answer them, restore the ports and

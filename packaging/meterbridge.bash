@@ -8,7 +8,7 @@ _meterbridge() {
     --framing) choices="rtu ascii tcp" ;;
     --what) choices="log daily events" ;;
     --statistic) choices="mean minimum maximum" ;;
-    --rs485) choices="auto kernel kernel-inverted rts rts-inverted" ;;
+    --rs485) choices="auto kernel kernel-inverted rts rts-inverted gpio gpio-inverted" ;;
     --source) choices="meter recorder" ;;
     --by) choices="day month" ;;
     --function) choices="1 2 3 4" ;;

@@ -1,7 +1,7 @@
 #include "bridge/commands/common_options.hpp"
 #include "bridge/commands/download.hpp"
 #include "bridge/commands/printing.hpp"
-#include "bridge/commands/progress.hpp"
+#include "bridge/commands/progress_line.hpp"
 #include "bridge/commands/remote_unit.hpp"
 #include "bridge/system/clock.hpp"
 #include "devices/registers/sample_block.hpp"
@@ -163,7 +163,7 @@ private:
     WordOrder order_;
     Archive archive_;
     Selection selection_;
-    Progress progress_{Progress::Elsewhere::silent};
+    ProgressLine progress_{ProgressLine::Elsewhere::silent};
     size_t done_ = 0;
     size_t total_ = 0;
 };

@@ -12,7 +12,7 @@ bridge_sources += files(
   'map.cpp',
   'printing.cpp',
   'profiles.cpp',
-  'progress.cpp',
+  'progress_line.cpp',
   'read.cpp',
   'remote_unit.cpp',
   'route_listing.cpp',

@@ -1,7 +1,7 @@
 #include "bridge/commands/command.hpp"
 #include "bridge/commands/config_input.hpp"
 #include "bridge/commands/found_config.hpp"
-#include "bridge/commands/progress.hpp"
+#include "bridge/commands/progress_line.hpp"
 #include "bridge/config/units.hpp"
 #include "bridge/ports/line_driver.hpp"
 #include "bridge/system/clock.hpp"
@@ -28,6 +28,7 @@ struct ScanArguments {
     std::vector<std::string> framings;
     std::string addresses = "1-247";
     std::string rs485 = "auto";
+    std::string gpio;
     unsigned timeout_ms = 200;
     bool all_settings = false;
     bool thorough = false;
@@ -50,6 +51,7 @@ std::vector<Trial> trials_for(const ScanArguments& options) {
                 fmt::format("[[line]]\nname = \"main\"\nport = {}\nbaud = {}\nformat = {}\nframing = {}\n",
                             toml_string(options.port), baud, toml_string(format), toml_string(framing));
             table += options.rs485 == "auto" ? "" : fmt::format("rs485 = {}\n", toml_string(options.rs485));
+            table += options.gpio.empty() ? "" : fmt::format("gpio = {}\n", toml_string(options.gpio));
             const Config config = config_from_arguments(table);
             trials.push_back({table, config.ports.front(), config.site.lines.front().settings});
         }
@@ -87,7 +89,7 @@ public:
     }
 
     bool is_interrupted() const { return is_interrupted_; }
-    Progress& progress() { return progress_; }
+    ProgressLine& progress() { return progress_; }
 
 private:
     void interrupt() {
@@ -146,7 +148,7 @@ private:
     UnitSet garbled_;
     bool is_interrupted_ = false;
 
-    Progress progress_{Progress::Elsewhere::now_and_then};
+    ProgressLine progress_{ProgressLine::Elsewhere::now_and_then};
     Runtime runtime_;
     SignalHandler on_interrupt_;
     SignalHandler on_terminate_;
@@ -208,6 +210,7 @@ Command scan_command() {
                      .help = "Milliseconds to wait at each address",
                      .range = {{1, 60'000}}},
                     {"--rs485", &given->rs485, "Direction control, as in a config"},
+                    {"--gpio", &given->gpio, "The pin for --rs485 gpio, such as gpiochip0:17"},
                     {"--all", &given->all_settings, "Go on after a rate and format at which devices answered"},
                     {"--thorough", &given->thorough,
                      "Try more registers, for devices that ignore a read of what they lack or tell no model"}},

@@ -179,6 +179,16 @@ def test_a_pin_switches_the_driver_until_the_last_bit_has_left(bench, mode, take
     assert calls[-2:] == ["still sending", "pin off"]
 
 
+def test_scan_switches_the_driver_by_a_pin_and_prints_it(bench):
+    adapter = bench.adapter()
+    bench.with_fake_system()
+    (chip := bench.folder / "chip").touch()
+    found = bench.command("scan", "--port", os.ttyname(adapter.near_end), "--baud", 115200, "--addresses", 1,
+                          "--rs485", "gpio", "--gpio", f"{chip}:17").stdout
+    assert f'rs485 = "gpio"\ngpio = "{chip}:17"' in found
+    assert {"pin 17", "pin on", "pin off"} <= set((bench.folder / "uart").read_text().splitlines())
+
+
 @pytest.mark.parametrize("pin, cause", [("none:17", "no such chip"), ("chip:40", "has 32 lines"), ("chip:4", "is busy")])
 def test_a_pin_that_is_missing_or_busy_says_so(bench, pin, cause):
     bench.adapter()

@@ -1,4 +1,4 @@
-#include "bridge/commands/progress.hpp"
+#include "bridge/commands/progress_line.hpp"
 
 #include "bridge/system/clock.hpp"
 #include "devices/strings.hpp"
@@ -11,10 +11,10 @@
 
 namespace meterbridge {
 
-Progress::Progress(Elsewhere elsewhere)
+ProgressLine::ProgressLine(Elsewhere elsewhere)
     : is_terminal_(isatty(STDERR_FILENO) != 0), elsewhere_(elsewhere), began_(monotonic_now()) {}
 
-void Progress::show(size_t done, size_t total, std::string_view label) {
+void ProgressLine::show(size_t done, size_t total, std::string_view label) {
     constexpr size_t bar_width = 20;
     const TimePoint now = monotonic_now();
     if ((!is_terminal_ && elsewhere_ == Elsewhere::silent) ||
@@ -34,12 +34,12 @@ void Progress::show(size_t done, size_t total, std::string_view label) {
     is_drawn_ = is_terminal_;
 }
 
-void Progress::say(std::string_view text) {
+void ProgressLine::say(std::string_view text) {
     clear();
     fmt::print(stderr, "{}\n", printable(text));
 }
 
-void Progress::clear() {
+void ProgressLine::clear() {
     if (std::exchange(is_drawn_, false)) {
         std::fputs("\r\x1B[K", stderr);
     }

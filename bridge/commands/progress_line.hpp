@@ -7,14 +7,14 @@
 namespace meterbridge {
 
 /// A line on stderr that is redrawn on a terminal. Elsewhere it is repeated now and then, or not shown.
-class Progress {
+class ProgressLine {
 public:
     enum class Elsewhere : uint8_t { silent, now_and_then };
 
-    explicit Progress(Elsewhere elsewhere);
-    ~Progress() { clear(); }
-    Progress(const Progress&) = delete;
-    Progress& operator=(const Progress&) = delete;
+    explicit ProgressLine(Elsewhere elsewhere);
+    ~ProgressLine() { clear(); }
+    ProgressLine(const ProgressLine&) = delete;
+    ProgressLine& operator=(const ProgressLine&) = delete;
 
     void show(size_t done, size_t total, std::string_view label);
 
