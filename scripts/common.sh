@@ -42,7 +42,7 @@ need_cross() {
 }
 
 # Joining source files makes a full build three times as fast, and a small change slow.
-joined_and_whole=(-Dunity=on -Dunity_size=25 -Db_pch=false -Dauto_features=enabled)
+joined_and_whole=(-Dunity=on -Dunity_size=64 -Db_pch=false -Dauto_features=enabled)
 
 # configure FOLDER [MESON OPTION...]
 configure() {
