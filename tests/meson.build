@@ -82,3 +82,6 @@ executable(
 if with_recorder
   executable('recorder_file', 'bench/recorder_file/main.cpp', dependencies: bridge, build_by_default: false)
 endif
+if with_tls
+  executable('tls_reads', 'bench/crowd.cpp', 'bench/tls_reads/main.cpp', dependencies: bridge, build_by_default: false)
+endif

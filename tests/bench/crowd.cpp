@@ -2,7 +2,6 @@
 
 #include "bridge/system/clock.hpp"
 #include "bridge/system/sockets.hpp"
-#include "core/bytes.hpp"
 
 #include <sys/epoll.h>
 
@@ -10,11 +9,22 @@
 
 namespace meterbridge {
 
-Crowd::Crowd(uint16_t port, const std::vector<Wish>& wishes) : epoll_(epoll_create1(EPOLL_CLOEXEC)) {
+void Carrier::send(Bytes request) {
+    ::send(socket_, request.data(), request.size(), MSG_NOSIGNAL);
+}
+
+ssize_t Carrier::receive(std::span<uint8_t> room) {
+    return recv(socket_, room.data(), room.size(), 0);
+}
+
+Crowd::Crowd(uint16_t port, const std::vector<Wish>& wishes, const MakeCarrier& make_carrier)
+    : epoll_(epoll_create1(EPOLL_CLOEXEC)) {
     for (const Wish& wish : wishes) {
         epoll_event event{.events = EPOLLIN, .data = {.u64 = members_.size()}};
-        members_.push_back({connect_to({"127.0.0.1", port}, 5s), wish});
-        epoll_ctl(epoll_.get(), EPOLL_CTL_ADD, members_.back().socket.get(), &event);
+        Descriptor socket = connect_to({"127.0.0.1", port}, 5s);
+        epoll_ctl(epoll_.get(), EPOLL_CTL_ADD, socket.get(), &event);
+        auto carrier = make_carrier(socket.get());
+        members_.push_back({std::move(socket), std::move(carrier), wish});
     }
 }
 
@@ -22,7 +32,7 @@ void Crowd::ask(Member& member) {
     const std::array<uint8_t, 12> request{
         0, 0, 0, 0, 0, 6, member.wish.unit, 3, 0, 0, 0, static_cast<uint8_t>(member.wish.count)};
     member.asked = monotonic_now();
-    send(member.socket.get(), request.data(), request.size(), MSG_NOSIGNAL);
+    member.carrier->send(request);
 }
 
 Crowd::Result Crowd::run(Duration duration) {
@@ -48,7 +58,7 @@ Crowd::Result Crowd::run(Duration duration) {
         }
         for (const epoll_event& event : std::span(ready).first(static_cast<size_t>(std::max(count, 0)))) {
             Member& member = members_[event.data.u64];
-            if (recv(member.socket.get(), answer.data(), answer.size(), 0) != 6 + word_at(answer, 4)) {
+            if (const ssize_t size = member.carrier->receive(answer); size != 6 + word_at(answer, 4)) {
                 throw std::runtime_error("a client was closed, or got part of an answer");
             }
             const TimePoint now = monotonic_now();

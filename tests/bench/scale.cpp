@@ -73,48 +73,65 @@ void measure_idling(Table& table) {
     table.at_most("Memory of its own as a plain bridge, MiB", bridge.own_mib(), 1.5);
 }
 
-struct SiteCost {
-    double microseconds_a_poll;
-    double microseconds_a_read;
-    double mib;
-    double start_up_ms;
-};
-
 /// Ten lines, and a map with the voltage and the power of each device.
-SiteCost cost_of_a_site(unsigned devices) {
+struct PolledSite {
+    explicit PolledSite(unsigned device_count)
+        : devices(device_count), config(make_config()),
+          start_up_ms(median_of(5, [&] { return in_milliseconds(start_meterbridge(config).start_up_time()); })),
+          bridge(start_meterbridge(config)) {}
+
+    std::string make_config() {
+        std::string text;
+        std::string map = "[[map]]\nunit = 255\nregisters = [\n";
+        for (unsigned device = 0; device < devices; ++device) {
+            text += device < 10 ? line_table(lines.emplace_back(115200, 25)) : "";
+            text +=
+                fmt::format("[[device]]\nname = '{}'\nline = '{}'\naddress = {}\nunit = false\nprofile = 'ri-f500'\n",
+                            device, std::next(lines.begin(), device % 10)->path(), 1 + device / 10);
+            map +=
+                fmt::format("{{ address = {0}, device = '{2}', quantity = 'voltage_l1' }},\n{{ address = {1}, device = "
+                            "'{2}', quantity = 'active_power' }},\n",
+                            4 * device, 4 * device + 2, device);
+        }
+        return text + map + "]\n";
+    }
+
+    double microseconds_a_poll() const {
+        const Duration before = bridge.cpu_time();
+        std::this_thread::sleep_for(1s);
+        return 1000 * in_milliseconds(bridge.cpu_time() - before) / devices;
+    }
+
+    double microseconds_a_read() const {
+        Crowd crowd(bridge.port(), Wishes(16, {255, 100}));
+        const Duration before = bridge.cpu_time();
+        const auto reads = static_cast<double>(crowd.run(500ms).waits.size());
+        return 1000 * in_milliseconds(bridge.cpu_time() - before) / reads;
+    }
+
+    unsigned devices;
     std::list<PacedLine> lines;
     std::string config;
-    std::string map = "[[map]]\nunit = 255\nregisters = [\n";
-    for (unsigned device = 0; device < devices; ++device) {
-        config += device < 10 ? line_table(lines.emplace_back(115200, 25)) : "";
-        config += fmt::format("[[device]]\nname = '{}'\nline = '{}'\naddress = {}\nunit = false\nprofile = 'ri-f500'\n",
-                              device, std::next(lines.begin(), device % 10)->path(), 1 + device / 10);
-        map += fmt::format("{{ address = {0}, device = '{2}', quantity = 'voltage_l1' }},\n{{ address = {1}, device = "
-                           "'{2}', quantity = 'active_power' }},\n",
-                           4 * device, 4 * device + 2, device);
-    }
-    config += map + "]\n";
-    const double start_up = median_of(5, [&] { return in_milliseconds(start_meterbridge(config).start_up_time()); });
-    const Contender bridge = start_meterbridge(config);
-    std::this_thread::sleep_for(2s);
-    const Duration settled = bridge.cpu_time();
-    std::this_thread::sleep_for(5s);
-    const Duration polled = bridge.cpu_time();
-    const auto reads = static_cast<double>(Crowd(bridge.port(), Wishes(16, {255, 100})).run(2s).waits.size());
-    return {1000 * in_milliseconds(polled - settled) / (5 * devices),
-            1000 * in_milliseconds(bridge.cpu_time() - polled) / reads, bridge.resident_mib(), start_up};
-}
+    double start_up_ms;
+    Contender bridge;
+};
 
+/// The two take turns, since the machine's speed drifts.
 void measure_site_sizes(Table& table) {
-    const SiteCost small = cost_of_a_site(25);
-    const SiteCost large = cost_of_a_site(250);
-    table.at_most("250 devices / 25, CPU time a poll", large.microseconds_a_poll / small.microseconds_a_poll, 1.5,
-                  fmt::format("{:.0f} us", large.microseconds_a_poll));
-    table.at_most("250 devices / 25, CPU time a read of a map", large.microseconds_a_read / small.microseconds_a_read,
-                  1.5, fmt::format("{:.1f} us", large.microseconds_a_read));
-    table.at_most("250 devices / 25, memory", large.mib / small.mib, 10, fmt::format("{:.1f} MiB", large.mib));
-    table.at_most("250 devices / 25, start-up time", large.start_up_ms / small.start_up_ms, 10,
-                  fmt::format("{:.0f} ms", large.start_up_ms));
+    const PolledSite small(25);
+    const PolledSite large(250);
+    std::this_thread::sleep_for(2s);
+    const auto compare = [&](std::string_view what, double target, std::string_view unit, const auto& cost_of) {
+        std::vector<double> costs;
+        const double ratio =
+            median_of(5, [&] { return costs.emplace_back(std::invoke(cost_of, large)) / std::invoke(cost_of, small); });
+        table.at_most(fmt::format("250 devices / 25, {}", what), ratio, target,
+                      fmt::format("{:.1f} {}", median(costs), unit));
+    };
+    compare("CPU time a poll", 1.5, "us", &PolledSite::microseconds_a_poll);
+    compare("CPU time a read of a map", 1.5, "us", &PolledSite::microseconds_a_read);
+    compare("memory", 10, "MiB", [](const PolledSite& site) { return site.bridge.resident_mib(); });
+    compare("start-up time", 10, "ms", &PolledSite::start_up_ms);
 }
 
 } // namespace

@@ -1,16 +1,14 @@
 """What TLS costs: in reads, in memory, and to others while clients shake hands.
 
 Usage: security.py BUILD_FOLDER
-
-The clients are Python and share the machine, which limits both rates. The bridge's CPU for a read does not depend on them.
 """
 
 import asyncio
 import contextlib
 import multiprocessing
 import os
-import select
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -63,33 +61,10 @@ def aside(work, *arguments):
         process.join()
 
 
-def read_flat_out(bench, clients, seconds=1.5):
-    """Reads a second, and the bridge's CPU for each in µs."""
-    sockets = {client.socket.fileno(): client.socket for client in clients}
-    with select.epoll() as ready:
-        for descriptor, socket in sockets.items():
-            ready.register(descriptor, select.EPOLLIN)
-            socket.settimeout(None)
-            socket.send(SAMPLE)
-        count, cpu, end = 0, bench.cpu_seconds(), time.monotonic() + seconds
-        while time.monotonic() < end:
-            for descriptor, _ in ready.poll(1):
-                assert len(sockets[descriptor].recv(512)) == 249
-                sockets[descriptor].send(SAMPLE)
-                count += 1
-    cpu = bench.cpu_seconds() - cpu
-    for client in clients:
-        client.answer()
-    return count / seconds, 1e6 * cpu / count
-
-
-def compare_rates(bench, plain_port, context):
-    for count in (1, 64):
-        crowds = [[bench.connect(plain_port) for _ in range(count)], [bench.connect(tls=context) for _ in range(count)]]
-        rounds = [[read_flat_out(bench, crowd) for crowd in crowds] for _ in range(ROUNDS)]
-        (plain, plain_cpu), (secure, secure_cpu) = (map(statistics.median, zip(*kind)) for kind in zip(*rounds))
-        print(f"| Virtual reads over TLS, {count} client{'s' * (count > 1)} | {secure / plain:.0%} of plain "
-              f"({secure:,.0f}/s and {plain:,.0f}/s; {secure_cpu:.1f} and {plain_cpu:.1f} µs of CPU each) | 50% |", flush=True)
+def compare_rates(bench, plain_port):
+    """Python's clients would be slower than the bridge."""
+    subprocess.run([bench.build / "tests/tls_reads", str(plain_port), str(bench.port), bench.folder / "plc.pem",
+                    bench.folder / "plc.key"], check=True)
 
 
 def waits_for(client, unit, request, pause, seconds=2):
@@ -139,7 +114,7 @@ def main(build):
                            rest=f'[[listen]]\naddress = "127.0.0.1:{plain_port}"\n[[device]]\nname = "meter"\nline = "main"\n'
                                 f'address = 2\nprofile = "{HERE.parent / "data/acme.toml"}"\nvirtual_unit = 101\npoll_ms = 60000')
         measurements = [lambda: weigh_idle_clients(bench, authority.context("plc")),
-                        lambda: compare_rates(bench, plain_port, authority.context("plc")),
+                        lambda: compare_rates(bench, plain_port),
                         lambda: compare_under_handshakes(bench, plain_port, authority.context("plc"))]
         for measure in measurements:
             bench.start()
