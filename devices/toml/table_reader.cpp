@@ -38,7 +38,9 @@ std::string describe(const TomlValue& value, std::string_view key) {
 } // namespace
 
 TableReader::TableReader(const TomlValue& table, std::string title, std::string file, Diagnostics& diagnostics)
-    : table_(table), title_(std::move(title)), file_(std::move(file)), diagnostics_(diagnostics) {
+    : table_(table), title_(std::move(title)), file_(std::move(file)), diagnostics_(diagnostics),
+      is_taken_(table.items.size()) {
+    by_key_.reserve(table.items.size());
     for (const TomlValue& item : table.items) {
         by_key_.push_back(&item);
     }
@@ -46,6 +48,9 @@ TableReader::TableReader(const TomlValue& table, std::string title, std::string 
 }
 
 TableReader::~TableReader() {
+    if (std::find(is_taken_.begin(), is_taken_.end(), false) == is_taken_.end()) {
+        return;
+    }
     std::sort(asked_.begin(), asked_.end());
     asked_.erase(std::unique(asked_.begin(), asked_.end()), asked_.end());
     for (const TomlValue& item : table_.items) {
@@ -56,17 +61,22 @@ TableReader::~TableReader() {
     }
 }
 
-const TomlValue* TableReader::lookup(std::string_view key) const {
+std::optional<size_t> TableReader::index_of(std::string_view key) const {
     const auto found = std::lower_bound(by_key_.begin(), by_key_.end(), key,
                                         [](const TomlValue* item, std::string_view name) { return item->key < name; });
-    return found != by_key_.end() && (*found)->key == key ? *found : nullptr;
+    return found != by_key_.end() && (*found)->key == key ? std::optional<size_t>(found - by_key_.begin())
+                                                          : std::nullopt;
 }
 
 const TomlValue* TableReader::find(std::string_view key) {
-    const TomlValue* value = lookup(key);
+    const auto index = index_of(key);
     // Keys that are not in the file are literals, so these views outlive the reader.
-    asked_.push_back(value != nullptr ? std::string_view(value->key) : key);
-    return value;
+    asked_.push_back(index ? std::string_view(by_key_[*index]->key) : key);
+    if (!index) {
+        return nullptr;
+    }
+    is_taken_[*index] = true;
+    return by_key_[*index];
 }
 
 bool TableReader::require(std::initializer_list<std::string_view> keys) {
@@ -217,8 +227,8 @@ void TableReader::tables(std::string_view key, const Visitor& visit) {
 }
 
 Place TableReader::place(std::string_view key) const {
-    const TomlValue* value = key.empty() ? nullptr : lookup(key);
-    return {file_, value != nullptr ? value->line : table_.line};
+    const auto index = key.empty() ? std::nullopt : index_of(key);
+    return {file_, index ? by_key_[*index]->line : table_.line};
 }
 
 void TableReader::error(std::string_view key, std::string_view message) {

@@ -67,7 +67,7 @@ public:
     Diagnostics& diagnostics() { return diagnostics_; }
 
 private:
-    const TomlValue* lookup(std::string_view key) const;
+    std::optional<size_t> index_of(std::string_view key) const; ///< in `by_key_`
     std::optional<int64_t> integer_in(const TomlValue* value, std::string_view key, int64_t least, int64_t most);
     std::optional<size_t> choice_index(std::string_view key, const std::vector<std::string_view>& names);
     std::vector<const TomlValue*> list(std::string_view key);
@@ -78,6 +78,7 @@ private:
     std::string file_;
     Diagnostics& diagnostics_;
     std::vector<const TomlValue*> by_key_;
+    std::vector<bool> is_taken_; ///< likewise
     std::vector<std::string_view> asked_;
 };
 
