@@ -15,7 +15,8 @@ or a certificate.
 
 *authority* [_name_]
 	Make ca.pem, ca.key and crl.pem, an empty list of revoked certificates. The
-	authority lasts 20 years.
+	authority lasts 20 years. Keep revoked.txt and crl.number with ca.key, since
+	*revoke* needs them.
 
 *server* _host_...
 	Make server.pem and server.key, for these names or addresses.
