@@ -18,11 +18,37 @@ bool can_be_emulated(TableReader& table, const Profile& emulated) {
     return true;
 }
 
+bool holds(const NumberFormat& format, Number value) {
+    Buffer bytes(format.size());
+    format.encode(value, bytes);
+    return format.type == NumberType::f32 || format.decode(bytes) == value;
+}
+
+bool leaves_no_scale(const Profile& emulated, size_t setting, Number value) {
+    const Values usual = emulated.usual_settings();
+    Values changed = usual;
+    changed[setting] = value;
+    return std::any_of(emulated.quantities.begin(), emulated.quantities.end(), [&](const Quantity& quantity) {
+        return std::any_of(quantity.parts.begin(), quantity.parts.end(), [&](const Quantity::Part& part) {
+            return is_absent(part.scale.as_scale(changed)) && !is_absent(part.scale.as_scale(usual));
+        });
+    });
+}
+
 Values read_emulated_settings(TableReader& table, const Profile& emulated) {
     Values values = emulated.usual_settings();
     table.table("settings", [&](TableReader& settings) {
         for (size_t index = 0; index < values.size(); ++index) {
-            values[index] = settings.number(emulated.settings[index].name).value_or(static_cast<double>(values[index]));
+            const Setting& setting = emulated.settings[index];
+            const auto given = settings.number(setting.name);
+            values[index] = given.value_or(static_cast<double>(values[index]));
+            if (given && !holds(setting.field.format, *given)) {
+                settings.warning(setting.name, fmt::format("its register is a {}, which cannot hold {}",
+                                                           type_name(setting.field.format.type), *given));
+            } else if (given && leaves_no_scale(emulated, index, *given)) {
+                settings.warning(setting.name,
+                                 fmt::format("{} makes a scale zero, so those values will be absent", *given));
+            }
         }
     });
     return values;

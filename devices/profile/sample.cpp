@@ -40,6 +40,10 @@ bool is_energy(std::string_view unit) {
     return lowered.ends_with("wh") || lowered.ends_with("varh") || lowered.ends_with("vah");
 }
 
+bool units_agree(std::string_view first, std::string_view second) {
+    return first.empty() || second.empty() || lower_case(first) == lower_case(second);
+}
+
 Overflow overflow_of(std::string_view unit) {
     return is_energy(unit) ? Overflow::wrap : Overflow::saturate;
 }

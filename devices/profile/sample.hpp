@@ -81,6 +81,9 @@ bool is_active_power(std::string_view name);
 /// Whether a quantity of this unit is a counter.
 bool is_energy(std::string_view unit);
 
+/// Whether a value in one may pass for a value in the other. A profile need not name a unit.
+bool units_agree(std::string_view first, std::string_view second);
+
 /// Counters wrap in a register that is too small, where other values saturate.
 Overflow overflow_of(std::string_view unit);
 

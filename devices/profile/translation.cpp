@@ -1,7 +1,5 @@
 #include "devices/profile/translation.hpp"
 
-#include "devices/strings.hpp"
-
 #include "devices/profile/encoding.hpp"
 
 #include <algorithm>
@@ -98,15 +96,25 @@ namespace {
 /// One of the same name in another unit would give a wrong value.
 std::optional<size_t> find_the_same(const Quantity& shown, const Profile& source) {
     const auto named = source.find(shown.name);
-    const std::string unit = named ? source.quantities[*named].unit : "";
-    return unit.empty() || shown.unit.empty() || lower_case(unit) == lower_case(shown.unit) ? named : std::nullopt;
+    return named && units_agree(source.quantities[*named].unit, shown.unit) ? named : std::nullopt;
+}
+
+/// Likewise. A definition has the unit of the quantities that it names.
+const Expression* find_definition(const Quantity& shown) {
+    const Expression* definition = definition_of(shown.name);
+    for (const size_t name : definition != nullptr ? definition->names_used() : std::vector<size_t>{}) {
+        if (name < sample_quantities.size() && !units_agree(sample_quantities[name].unit, shown.unit)) {
+            return nullptr;
+        }
+    }
+    return definition;
 }
 
 } // namespace
 
 Translation::Origin Translation::origin_of(const Quantity& shown, const Profile& source) {
     constexpr std::string_view total = "total_";
-    Origin origin{find_the_same(shown, source), definition_of(shown.name)};
+    Origin origin{find_the_same(shown, source), find_definition(shown)};
     // Of a phase or a tariff.
     if (origin.definition == nullptr && shown.name.starts_with(total) && is_energy(shown.unit)) {
         for (const char* direction : {"import_", "export_"}) {
@@ -137,6 +145,9 @@ Translation::Translation(const Profile& source, const Offers& offers, Wiring wir
         origins_.push_back(origin_of(shown, source));
     }
     find_inputs(offers, emulated);
+    std::copy_if(inputs_.begin(), inputs_.end(), std::back_inserter(vital_inputs_), [&](size_t input) {
+        return is_energy(source.quantities[input].unit) || is_active_power(source.quantities[input].name);
+    });
 
     Values offered(source.quantities.size());
     for (size_t quantity = 0; quantity < offered.size(); ++quantity) {

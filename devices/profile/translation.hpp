@@ -28,6 +28,9 @@ public:
     /// The source's quantities that this rests on.
     const std::vector<size_t>& inputs() const { return inputs_; }
 
+    /// Of those, the energies and active powers. A client bills from them or regulates on them, so a false 0 does harm.
+    const std::vector<size_t>& vital_inputs() const { return vital_inputs_; }
+
     /// The names of those that the emulated meter has, and that the source never leads to.
     const std::vector<std::string>& lacking() const { return lacking_; }
 
@@ -49,6 +52,7 @@ private:
     bool absent_is_zero_;
     std::vector<Origin> origins_; ///< by the emulated meter's quantities
     std::vector<size_t> inputs_;
+    std::vector<size_t> vital_inputs_;
     std::vector<std::string> lacking_;
 };
 

@@ -57,7 +57,9 @@ const std::vector<SunSpecPoint>& sunspec_points() {
 
 SunSpec::SunSpec(const DeviceConfig& device) {
     for (const SunSpecPoint& point : sunspec_points()) {
-        sources_.push_back(device.profile->find(point.quantity));
+        const auto named = device.profile->find(point.quantity);
+        const bool fits = named && units_agree(device.profile->quantities[*named].unit, point.unit);
+        sources_.push_back(fits ? named : std::nullopt);
     }
     Window window(layout::sunspec.address, block_);
     window.put_text({layout::sunspec.address, 2}, "SunS");

@@ -44,9 +44,9 @@ Answer EmulationUnit::read(const Pdu& request, TimePoint now) {
         return refusal_for(validity, span.function);
     }
     follow_source();
-    // This client cannot take a marker, and would take 0 for a counter's reset. The next poll settles it.
-    if (config_.translation.absent_is_zero() && !shown_.awaited.empty() && meter_.lacks_any_of(span)) {
-        return refusal_for(Validity::overwritten, span.function);
+    // This client cannot take a marker, and would take 0 for a counter's reset. The next poll settles what is awaited.
+    if (config_.translation.absent_is_zero() && !missed_.empty() && meter_.lacks_any_of(span)) {
+        return refusal_for(shown_.awaited.empty() ? Validity::stale : Validity::overwritten, span.function);
     }
     return {meter_.read(request)};
 }
@@ -66,8 +66,23 @@ void EmulationUnit::follow_source() {
     const Sample& sample = source_.sample();
     if (sample.wiring != shown_.wiring || sample.awaited != shown_.awaited ||
         !std::equal(sample.values.begin(), sample.values.end(), shown_.values.begin(), shown_.values.end(), is_same)) {
+        note_what_is_missed(sample);
         shown_ = sample;
-        meter_.show(config_.translation.apply(sample.values, sample.wiring, sample.awaited));
+        meter_.show(config_.translation.apply(sample.values, sample.wiring, missed_));
+    }
+}
+
+void EmulationUnit::note_what_is_missed(const Sample& sample) {
+    if (sample.wiring != shown_.wiring) {
+        vitals_seen_.clear();
+    }
+    missed_ = sample.awaited;
+    for (const size_t input : config_.translation.vital_inputs()) {
+        if (!is_absent(sample.values[input])) {
+            vitals_seen_.insert(input);
+        } else if (vitals_seen_.contains(input)) {
+            missed_.push_back(input);
+        }
     }
 }
 

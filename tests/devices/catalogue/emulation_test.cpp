@@ -1,4 +1,6 @@
+#include "devices/profile/profile_reader.hpp"
 #include "tests/devices/catalogue/table_meter.hpp"
+
 #include <utility>
 
 namespace meterbridge {
@@ -103,6 +105,51 @@ TEST_CASE("a counter that reads 0 for one poll is not shown as 0") {
         CHECK((reply == pdu_of("04 04 447A 0000") || reply == pdu_of("84 06")));
     }
     site.check("04 0048 0002", "04 04 447A 0000");
+}
+
+TEST_CASE("an energy or a power that goes absent is refused, and not made 0 like what the source lacks") {
+    TableSite site("eastron-sdm630", guise_toml("eastron-sdm630", "absent = 'zero'"));
+    const auto shown_for = [&](const char* power, const char* energy, const char* frequency) {
+        const std::array<std::pair<unsigned, const char*>, 3> places{
+            {{0x34, power}, {0x48, energy}, {0x46, frequency}}};
+        for (const auto& [address, hex] : places) {
+            site.meter.set(4, address, hex);
+        }
+        site.run_for(3s);
+        std::vector<Pdu> replies;
+        replies.reserve(places.size());
+        for (const auto& place : places) {
+            replies.push_back(site.client.ask(201, read_request(4, place.first, 2)));
+        }
+        return replies;
+    };
+    const char* const fifty = "4248 0000";
+    const char* const no_number = "7FC0 0000";
+    const Pdu given = pdu_of("04 04 4248 0000");
+    const Pdu zero = pdu_of("04 04 0000 0000");
+    CHECK(shown_for(fifty, no_number, fifty) == std::vector{given, zero, given});
+    CHECK(shown_for(fifty, fifty, fifty) == std::vector{given, given, given});
+    CHECK(shown_for(no_number, no_number, no_number) == std::vector{pdu_of("84 0B"), pdu_of("84 0B"), zero});
+    CHECK(shown_for(fifty, fifty, fifty) == std::vector{given, given, given});
+}
+
+TEST_CASE("a value is worked out only for a place that has its unit") {
+    const ProfilePtr source = load_built_in_profile("bernecker-mpm3pm");
+    const ProfilePtr guise = profile_of("type = 'f32'\n[quantities]\nnet_energy = { address = 0, unit = 'Wh' }\n"
+                                        "import_active_power = { address = 2, unit = 'kW' }");
+    const auto offers = [&](size_t quantity) { return source->offers(quantity); };
+    CHECK(Translation(*source, offers, Wiring::three_phase_four_wire, *guise, false).lacking() ==
+          std::vector<std::string>{"import_active_power"});
+}
+
+TEST_CASE("a setting that an emulation cannot have is a warning") {
+    for (const auto& [ratio, remark] :
+         {std::pair("0.4", "cannot hold"), {"70000", "cannot hold"}, {"0", "scale zero"}}) {
+        Diagnostics diagnostics;
+        const std::string map = guise_toml("chint-dtsu666", fmt::format("settings.ct = {}", ratio));
+        CHECK(parse_config(TableSite::config("bernecker-mpm3pm", map), "site.toml", diagnostics));
+        CHECK(diagnostics.lines().at(0).find(remark) != std::string::npos);
+    }
 }
 
 TEST_CASE("a client's write to an emulation's setting reads back, and goes nowhere") {
