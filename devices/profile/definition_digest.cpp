@@ -1,6 +1,7 @@
 #include "devices/profile/definition_digest.hpp"
 
 #include "devices/digest.hpp"
+#include "devices/profile/model_chain.hpp"
 
 #include <fmt/core.h>
 
@@ -10,8 +11,9 @@ namespace {
 /// Bounds and markers are left out: they can withhold a value, but not change it.
 std::string definition_of(const Field& field) {
     const NumberFormat& format = field.format;
-    return fmt::format("{} {} {} {:d}{:d} {:x};", field.function, field.address, type_name(format.type),
-                       format.order == WordOrder::low_first, format.byte_order == WordOrder::low_first, format.mask);
+    return fmt::format("{} {} {} {} {:d}{:d}{:d}{:d} {:x};", field.function, field.address, type_name(format.type),
+                       format.words(), format.order == WordOrder::low_first, format.byte_order == WordOrder::low_first,
+                       format.negative != NegativeForm::twos_complement, format.mask_has_sign, format.mask);
 }
 
 std::string definition_of(const Profile& profile, const Quantity& quantity);
@@ -47,6 +49,11 @@ int64_t definition_digest(const Profile& profile, std::span<const size_t> quanti
     std::string definitions;
     for (const size_t quantity : quantities) {
         definitions += definition_of(profile, profile.quantities[quantity]);
+    }
+    if (profile.chain) {
+        for (const ModelChain::Layout& layout : profile.chain->layouts) {
+            definitions += std::to_string(definition_digest(*layout.entries, quantities));
+        }
     }
     return digest_of(definitions);
 }

@@ -72,6 +72,9 @@ public:
                 leave_out(*base, name, *without);
             }
         }
+        if (TomlValue* chain = item_of(*base, "chain"); chain != nullptr && item_of(document, "chain") == nullptr) {
+            warn_of_layouts_not_reached(document, *chain);
+        }
         for (const std::string_view key : tables_of_entries) {
             TomlValue* own = item_of(document, key);
             if (TomlValue* inherited = item_of(*base, key); own != nullptr && inherited != nullptr) {
@@ -102,6 +105,18 @@ public:
 private:
     void error(const TomlValue& item, std::string_view message) {
         diagnostics_.error({file_, item.line}, fmt::format("{}: {}", printable(item.key), message));
+    }
+
+    void warn_of_layouts_not_reached(TomlValue& document, TomlValue& chain) {
+        for (const std::string_view key : {"settings", "fields", "quantities"}) {
+            if (const TomlValue* own = item_of(document, key); own != nullptr && item_of(chain, "layouts") != nullptr) {
+                diagnostics_.warning(
+                    {file_, own->line},
+                    fmt::format("{}: these do not hold for the models in the [[chain.layouts]] of based_on; "
+                                "to change those, edit a copy that `meterbridge profiles NAME` prints",
+                                key));
+            }
+        }
     }
 
     std::optional<TomlValue> load_base(const TomlValue& based_on, size_t bases_left) {

@@ -46,6 +46,7 @@ public:
         read_timing(root);
         root.tables("functions", [&](TableReader& entry) { read_function(entry); });
         read_quantities(root, reader_, profile_);
+        refuse_extremes_of_turned_power(root);
         read_wiring_rule(root);
         read_watch_list(root);
         read_identity(root, reader_, profile_);
@@ -76,6 +77,25 @@ public:
     }
 
 private:
+    /// The negative of a maximum is a minimum.
+    void refuse_extremes_of_turned_power(TableReader& root) const {
+        constexpr std::array<std::string_view, 5> extremes{"min", "max", "minimum", "maximum", "peak"};
+        if (!profile_.export_positive) {
+            return;
+        }
+        for (const Quantity& quantity : profile_.quantities) {
+            const std::vector<std::string_view> words = split(quantity.name, '_');
+            const bool is_extreme =
+                std::find_first_of(words.begin(), words.end(), extremes.begin(), extremes.end()) != words.end();
+            if (is_extreme && is_active_power(quantity.name)) {
+                root.error("export_positive",
+                           fmt::format("cannot turn {} round, since an extreme would become the other one; leave it "
+                                       "out, or give it a name that does not begin with active_power",
+                                       quantity.name));
+            }
+        }
+    }
+
     static std::vector<unsigned> read_words(TableReader& table, std::string_view key) {
         const std::vector<int64_t> numbers = table.integers(key, 0, last_address);
         return {numbers.begin(), numbers.end()};

@@ -1,3 +1,5 @@
+#include "devices/profile/profile_reader.hpp"
+#include "devices/registers/sunspec.hpp"
 #include "tests/devices/own_meter.hpp"
 
 namespace meterbridge {
@@ -36,6 +38,27 @@ TEST_CASE("a SunSpec meter's model tells its wiring, and export_positive turns i
     meter.poll();
     CHECK(meter.value("active_power") == -1187);
     CHECK(meter.lacks("voltage_l2"));
+}
+
+TEST_CASE("SunSpec serves a further energy only if it is in Wh") {
+    DeviceConfig device;
+    device.profile = profile_of("type = 'u16'\n[quantities]\nimport_energy_l1 = { address = 0, unit = 'kWh' }\n"
+                                "import_energy_l2 = { address = 1, unit = 'Wh' }");
+    SunSpec model(device);
+    const Bytes block = model.render(Values(device.profile->quantities.size(), 4), Wiring::three_phase_four_wire);
+    CHECK(to_hex(block.subspan(size_t{2} * 139, 8), "") == "7FC0000040800000"); // TotWhImpPhA and PhB
+}
+
+TEST_CASE("entries that do not reach an inherited layout are a warning, and an extreme cannot be turned round") {
+    const auto remark_on = [](const std::string& text) {
+        Diagnostics diagnostics;
+        read_profile("x", text, "x.toml", diagnostics);
+        return diagnostics.lines().at(0);
+    };
+    CHECK(remark_on("based_on = 'sunspec'\nquantities.import_energy = { address = 40137 }")
+              .starts_with("x.toml:2: warning: quantities: these do not hold"));
+    CHECK(remark_on("export_positive = true\nquantities.active_power_max = { address = 0, type = 'i16' }")
+              .starts_with("x.toml:1: error: export_positive: cannot turn active_power_max"));
 }
 
 TEST_CASE("a model that has moved is found again, and nothing is served from its old place") {

@@ -105,8 +105,8 @@ TEST_CASE("A profile that reads the billed counters in another way begins a seri
     const std::string ct = "settings.ct = { address = 8 }\n";
     const std::string energy = "quantities.import_energy = { address = 0, scale = 'ct / 5' }\n";
     const std::string first = series_with(ct + energy);
-    // Files hold it. This is FNV-1a of "(3 0 u32 00 0;ct/5;3 8 u32 00 0;)()", worked out in Python.
-    CHECK(first == " (counters 1733206188594397247)");
+    // Files hold it. This is FNV-1a of "(3 0 u32 2 0000 0;ct/5;3 8 u32 2 0000 0;)()", worked out in Python.
+    CHECK(first == " (counters 311437984427067767)");
     CHECK(series_with("settings.vt = { address = 6 }\n" + ct + energy + "quantities.frequency = { address = 2 }") ==
           first);
     CHECK(series_with(ct + "quantities.import_energy = { address = 0, scale = 'ct/5', max = 99 }") == first);
@@ -122,6 +122,8 @@ TEST_CASE("A profile that reads the billed counters in another way begins a seri
         "quantities.import_energy = { address = 0 }",
         "quantities.import_energy = { address = 0, scale = 10 }",
         "quantities.import_energy = { address = 0, plus = [{ address = 2 }] }",
+        "based_on = 'sunspec'\nwithout = 'chain'",
+        "based_on = 'sunspec'",
         "fields.day = { address = 0 }\nquantities.import_energy = { formula = 'day' }",
         "fields.day = { address = 0, scale = 10 }\nquantities.import_energy = { formula = 'day' }",
     };
