@@ -187,7 +187,9 @@ void SumReader::complete(size_t index) {
         sum.depth = std::max(sum.depth, inner != nullptr ? inner->depth + 1 : 1);
         device.poll_interval = std::max(device.poll_interval, other.poll_interval);
         device.max_age = std::max(device.max_age, other.max_age);
-        of_tokens.add(token_sample(other), other.wiring.value_or(Wiring::three_phase_four_wire), false);
+        const WiringRule& rule = other.profile->wiring;
+        of_tokens.add(token_sample(other),
+                      other.wiring.value_or(rule.code ? Wiring::three_phase_four_wire : rule.fixed), false);
     }
     Values offered = of_tokens.result();
     for (size_t quantity = 0; quantity < offered.size(); ++quantity) {

@@ -73,6 +73,10 @@ bool SampleReader::follow_the_plan() {
 }
 
 Task<PollResult> SampleReader::read(Conversation& conversation) {
+    if (plan_.values().empty() && !plan_.settings().empty()) {
+        co_await read_settings(conversation);
+        co_return decode({}, settings_, {}, {});
+    }
     follow_the_plan();
     co_await read_guards(conversation);
     for (unsigned polls = 1;; ++polls) {

@@ -213,6 +213,15 @@ TEST_CASE("a term that is named twice is a warning") {
     CHECK(diagnostics.lines().at(0).starts_with(R"(site.toml:10: warning: subtract: "a" is a term already)"));
 }
 
+TEST_CASE("a sum of meters that have only one phase is known to lack the phases") {
+    const auto site = config_of("line = [{ name = 'a', port = '/dev/a' }]\n"
+                                "device = [{ name = 'sum', add = ['m'] },"
+                                " { name = 'm', line = 'a', address = 1, profile = 'eastron-sdm120' }]")
+                          .site;
+    CHECK(site.devices.at(0).offers(sample_index("active_power")));
+    CHECK_FALSE(site.devices.at(0).offers(sample_index("active_power_l1")));
+}
+
 TEST_CASE("terms are polled only for what is used of their sum") {
     SumSite site(sum_config(landlord_toml, "",
                             "[[map]]\nunit = 200\nregisters = [\n"

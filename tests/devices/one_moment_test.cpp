@@ -102,6 +102,16 @@ TEST_CASE("the estimate of a poll has the reads and the time that the line shows
     }
 }
 
+TEST_CASE("a meter is online by its settings, if all that is polled follows from them") {
+    OwnMeter meter("settings.ct = { address = 0, type = 'u16' }\nquantities.ct_primary = { formula = '5 * ct' }");
+    meter.set(0, "0028");
+    meter.poll();
+    CHECK(meter.value("ct_primary") == 200);
+    meter.is_silent = true;
+    meter.run_for(20s);
+    CHECK_FALSE(meter.source().has_fresh_sample(meter.now()));
+}
+
 TEST_CASE("an energy that falls to zero is absent until the next poll confirms it, across outages and reloads") {
     constexpr std::string_view profile = "quantities.import_energy = { address = 0, type = 'u16' }";
     OwnMeter meter(profile);
