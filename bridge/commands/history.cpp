@@ -1,16 +1,17 @@
+#include "bridge/commands/command.hpp"
 #include "bridge/commands/common_options.hpp"
 #include "bridge/commands/download.hpp"
 #include "bridge/commands/printing.hpp"
 #include "bridge/commands/progress_line.hpp"
 #include "bridge/commands/remote_unit.hpp"
 #include "bridge/system/clock.hpp"
+#include "devices/history/log_pager.hpp"
 #include "devices/registers/sample_block.hpp"
 #include "devices/strings.hpp"
 #include "devices/units/history_registers.hpp"
 
 #include <fmt/core.h>
 
-#include "bridge/commands/command.hpp"
 #include <thread>
 
 namespace meterbridge {
@@ -57,7 +58,7 @@ public:
         size_t end = count_of_all();
         for (size_t least = selection_.until == 0 ? end : 0; least < end;) {
             const size_t tried = least + (end - least) / 2;
-            if (record(tried)) {
+            if (has_a_record_within(tried, std::min(end, tried + most_blanks_in_a_row))) {
                 least = tried + 1;
             } else {
                 end = tried;
@@ -89,6 +90,15 @@ public:
     }
 
 private:
+    bool has_a_record_within(size_t first, size_t end) {
+        for (size_t index = first; index < end; ++index) {
+            if (record(index)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
     size_t count_of_all() {
         const unsigned address = archive_ == Archive::log ? layout::log_count : layout::daily_count;
         Number count = UINT32_MAX;

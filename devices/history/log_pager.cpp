@@ -82,14 +82,18 @@ std::optional<size_t> LogPager::search(UnixTime until) {
     for (size_t end = count(); first < end;) {
         const auto tried =
             first == 0 ? 0 : static_cast<size_t>(newest - roundest_between(newest - (end - 1), newest - first));
-        const auto time = time_of(tried);
+        size_t judged = tried;
+        auto time = time_of(judged);
+        while (time == UnixTime{0} && judged + 1 < std::min(end, tried + most_blanks_in_a_row)) {
+            time = time_of(++judged);
+        }
         if (!time) {
             return std::nullopt;
         }
         if (*time <= until) {
             end = tried;
         } else {
-            first = tried + 1;
+            first = judged + 1;
         }
     }
     return first;

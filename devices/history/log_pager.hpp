@@ -6,6 +6,9 @@
 
 namespace meterbridge {
 
+/// A search looks past so many records that have no time.
+constexpr size_t most_blanks_in_a_row = 8;
+
 /// Finds records in a log by index or by time, notes which of them are lacking, and fetches those.
 ///
 /// Its questions are for a log that has been refreshed. Each gives nothing while a record that it needs is lacking.

@@ -59,6 +59,26 @@ TEST_CASE("Where the clock was set back, until finds a place where the stamps pa
     CHECK(std::prev(found)->time > until);
 }
 
+TEST_CASE("A record without a time does not mislead the search") {
+    RiF500 meter;
+    meter.log(40);
+    const std::vector<Logged> truth = meter.truth();
+    for (const unsigned blank : {7, 8, 23, 24}) {
+        Bench bench(meter);
+        REQUIRE(bench.count() == 40);
+        Wire::Device& device = bench.world.wire().devices[1];
+        device = [blank, answer = device](const Pdu& request) {
+            auto reply = answer(request);
+            if (request.function() == 0x14 && request.word(5) == blank) {
+                reply.value().set_word(4, 0); // the year and the month
+            }
+            return reply;
+        };
+        bench.select(0, truth[28].time);
+        CHECK(logged_in(bench.read(0, 6000)) == truth[28]);
+    }
+}
+
 TEST_CASE("Events are found by until too") {
     Meter meter("deif-mic");
     for (const uint16_t slot : {0, 1, 2}) {
