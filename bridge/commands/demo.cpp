@@ -138,6 +138,7 @@ std::string things_to_try(const Config& config, const std::string& config_file, 
 
 void run_demo(const DemoOptions& options) {
     hold_back_reloads();
+    config_from_arguments(demo_config(options, options.folder)); // bad usage must leave no folder behind
     std::optional<TemporaryFolder> temporary;
     const std::filesystem::path folder =
         options.folder.empty() ? std::filesystem::path(temporary.emplace().path()) : new_folder(options.folder);

@@ -57,7 +57,12 @@ std::string config_text(std::span<const Trial> trials, unsigned poll_ms) {
     for (const Trial& trial : trials) {
         for (const auto& [address, device] : trial.found) {
             if (trial.port.framing == main.port.framing) {
-                devices.emplace(address, &trial);
+                // One device often answers in several formats, but not at several rates.
+                if (devices.emplace(address, &trial).first->second->port.baud != trial.port.baud) {
+                    left_out +=
+                        fmt::format("\n# Also found {}, at {}. If that is another device, give it another address.\n",
+                                    address, printable(trial.port.description()));
+                }
             } else if (!main.found.contains(address)) {
                 left_out += fmt::format("\n# Also found {}, at {}. All on one line need the same framing.\n", address,
                                         printable(trial.port.description()));

@@ -71,7 +71,9 @@ std::string reading_text(const Reading& reading, Bytes from) {
     }
     const Number value = reading.format.decode(from);
     const bool is_float = reading.format.type == NumberType::f32 || reading.format.type == NumberType::f64;
-    return is_float && std::isfinite(value) ? fmt::format("{:.7g}", value) : number_text(value);
+    return is_float && std::isfinite(value)
+               ? fmt::format("{:.{}g}", value, reading.format.type == NumberType::f32 ? 7 : 15)
+               : number_text(value);
 }
 
 std::string characters_of(Bytes word) {

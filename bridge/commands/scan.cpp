@@ -5,6 +5,7 @@
 #include "bridge/config/units.hpp"
 #include "bridge/ports/line_driver.hpp"
 #include "bridge/system/clock.hpp"
+#include "bridge/system/first_failure.hpp"
 #include "devices/profile/catalogue.hpp"
 #include "devices/scan/line_settings.hpp"
 #include "devices/strings.hpp"
@@ -52,6 +53,9 @@ std::vector<Trial> trials_for(const ScanArguments& options) {
                             toml_string(options.port), baud, toml_string(format), toml_string(framing));
             table += options.rs485 == "auto" ? "" : fmt::format("rs485 = {}\n", toml_string(options.rs485));
             table += options.gpio.empty() ? "" : fmt::format("gpio = {}\n", toml_string(options.gpio));
+            if (std::chrono::milliseconds(options.timeout_ms) > timeout_once_found) {
+                table += fmt::format("timeout_ms = {}\n", options.timeout_ms);
+            }
             const Config config = config_from_arguments(table);
             trials.push_back({table, config.ports.front(), config.site.lines.front().settings});
         }
@@ -154,14 +158,7 @@ private:
     SignalHandler on_terminate_;
 };
 
-void scan(const ScanArguments& options) {
-    const auto addresses = parse_units(options.addresses);
-    if (!addresses || addresses->none()) {
-        throw BadUsage(fmt::format("--addresses must be numbers and ranges from 1 to 255, such as 1-9,17, not {}",
-                                   in_quotes(options.addresses)));
-    }
-    std::vector<Trial> trials = trials_for(options);
-    Scanner scanner(options, *addresses, trials.size());
+void try_in_turn(Scanner& scanner, std::vector<Trial>& trials, bool all_settings) {
     size_t tried = 0;
     for (Trial& trial : trials) {
         try {
@@ -173,14 +170,29 @@ void scan(const ScanArguments& options) {
             }
             scanner.progress().say(error.what());
         }
-        if (scanner.is_interrupted() || (!trial.found.empty() && !options.all_settings)) {
+        if (scanner.is_interrupted() || (!trial.found.empty() && !all_settings)) {
             break;
         }
     }
+}
+
+void scan(const ScanArguments& options) {
+    const auto addresses = parse_units(options.addresses);
+    if (!addresses || addresses->none()) {
+        throw BadUsage(fmt::format("--addresses must be numbers and ranges from 1 to 255, such as 1-9,17, not {}",
+                                   in_quotes(options.addresses)));
+    }
+    std::vector<Trial> trials = trials_for(options);
+    Scanner scanner(options, *addresses, trials.size());
+    FirstFailure failure; // what was found before a port was lost is still printed
+    failure.attempt([&] { try_in_turn(scanner, trials, options.all_settings); });
     std::erase_if(trials, [](const Trial& trial) { return trial.found.empty(); });
     if (trials.empty()) {
-        throw std::runtime_error("no device answered; check the power and that A and B are not swapped, or try "
-                                 "--thorough, --framing ascii or a longer --timeout");
+        failure.rethrow();
+        throw std::runtime_error(scanner.is_interrupted()
+                                     ? "interrupted before any device answered"
+                                     : "no device answered; check the power and that A and B are not swapped, or try "
+                                       "--thorough, --framing ascii or a longer --timeout");
     }
     std::stable_sort(trials.begin(), trials.end(),
                      [](const Trial& a, const Trial& b) { return a.found.size() > b.found.size(); });
@@ -188,6 +200,7 @@ void scan(const ScanArguments& options) {
                                        trials.front().port.description(),
                                        scanner.is_interrupted() ? " before the scan was interrupted" : ""));
     fmt::print("{}", config_for(trials));
+    failure.rethrow();
 }
 
 } // namespace

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import signal
+import socket
 import struct
 import subprocess
 import termios
@@ -108,6 +109,28 @@ def test_read_shows_raw_registers_in_each_interpretation(bench):
         [10, 50022, -15514, -230.5, 2147533670]
 
 
+def test_read_shows_all_the_digits_of_a_double(bench):
+    bench.adapter(behaviour=lambda address, pdu: b"\x03\x08" + struct.pack(">d", 123456789.5))
+    bench.serve()
+    result = bench.command("read", f"127.0.0.1:{bench.port}", "--unit", 1, "--address", 0, "--count", 4, "--json")
+    assert json.loads(result.stdout)[0]["f64"] == 123456789.5
+
+
+def test_read_takes_no_answer_of_another_unit(bench):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(PATIENCE)
+        reader = bench.spawn(bench.binary, "read", f"127.0.0.1:{server.getsockname()[1]}", "--unit", 1, "--address", 0,
+                             "--count", 1, stderr=subprocess.PIPE, text=True)
+        with server.accept()[0] as peer:
+            peer.sendall(peer.recv(12)[:4] + bytes.fromhex("0005 09 03 02 1234"))
+            assert "is not the answer" in reader.communicate(timeout=PATIENCE)[1]
+
+
+def test_demo_leaves_no_folder_after_bad_usage(bench):
+    bench.command("demo", "--folder", bench.folder / "demo", "--listen", "nowhere", status=2)
+    assert not (bench.folder / "demo").exists()
+
+
 def test_history_exports_three_makes_of_log_with_one_command(simulated):
     for unit in (102, 103, 104):
         rows = rows_of(simulated("history", unit, "--limit", 20))
@@ -143,6 +166,23 @@ def test_scan_finds_the_rate_and_only_reads(bench):
     assert accepted(bench, bench.command(*options).stdout)["line"][0]["baud"] == 38400
     assert {pdu[0] for _, pdu in adapter.heard} <= {3, 4}
     assert "no device answered" in bench.command(*options, "--baud", 9600, status=1).stderr
+
+
+def test_scan_keeps_a_long_timeout_and_tells_of_an_address_at_two_rates(bench):
+    adapter = bench.adapter()
+    text = bench.command("scan", "--port", adapter.link, "--format", "8N1", "--addresses", 1, "--baud", "115200,230400",
+                         "--all", "--timeout", 2000).stdout
+    assert accepted(bench, text)["line"][0]["timeout_ms"] == 2000
+    assert re.search("# Also found 1, at .*230400", text)
+
+
+def test_scan_prints_what_it_found_before_its_port_was_lost(bench):
+    adapter = bench.adapter(behaviour=lambda address, pdu: address == 1 and counting_device(address, pdu))
+    scan = bench.spawn(bench.binary, "scan", "--port", adapter.link, "--baud", 115200, stdout=subprocess.PIPE, text=True)
+    wait_for(lambda: any(address == 2 for address, _ in adapter.heard))
+    adapter.pull_out()
+    assert [device["address"] for device in tomllib.loads(scan.communicate(timeout=PATIENCE)[0])["device"]] == [1]
+    assert scan.returncode == 1
 
 
 def test_an_mbusd_config_keeps_its_meaning(bench):
