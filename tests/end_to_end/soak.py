@@ -1,6 +1,9 @@
 """Runs the real binary with every feature on, through faults, reloads and unruly clients, and checks that it does not grow.
 
-Usage: soak.py BUILD_FOLDER SECONDS
+Usage: soak.py BUILD_FOLDER SECONDS [--sanitized]
+
+AddressSanitizer's allocator wanders by mebibytes while the heap in use stays the same, so with --sanitized memory is judged
+by the leak check at the exit instead.
 """
 
 import collections
@@ -53,6 +56,8 @@ name = "total"
 add = ["steady"]
 virtual_unit = 120
 """
+# SQLite's caches grow with the file, up to 1.5 MiB. These take it past that before memory is compared.
+SUMS = "".join(f'[[device]]\nname = "sum {number}"\nadd = ["steady"]\n' for number in range(50))
 CHANGING_METER = '[[device]]\nname = "m"\nline = "main"\naddress = 2\nprofile = "ri-f500"\nvirtual_unit = 102\npoll_ms = 100\n'
 
 
@@ -84,7 +89,7 @@ class Soak:
         mqtt = self.broker.table(f"interval_ms = 100\nhome_assistant = {str(variant != 2).lower()}")
         return {"line": f"baud = {115200 if variant < 3 else 230400}\ntimeout_ms = 20\nlate_reply_ms = 200",
                 "listen": f"max_clients = {20 + variant}",
-                "rest": site + CHANGING_METER * (variant != 1) + mqtt * (variant != 3)}
+                "rest": site + SUMS + CHANGING_METER * (variant != 1) + mqtt * (variant != 3)}
 
     def misbehave(self, address, pdu):
         fault = self.dice.randrange(200)
@@ -187,18 +192,16 @@ class Soak:
         return self.bench.process_status("RssAnon"), self.bench.descriptor_count()
 
 
-def main(build, seconds):
+def main(build, seconds, is_sanitized):
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as cleanup:
         bench = Workbench(Path(build).resolve(), Path(folder), cleanup)
-        # AddressSanitizer holds freed memory back, by default for much longer than a soak lasts.
-        bench.environment["ASAN_OPTIONS"] = "quarantine_size_mb=2:malloc_context_size=0"
         soak = Soak(bench)
         wait_for(soak.is_all_at_work)
         readings = [soak.run(seconds / 4) for _ in range(4)]
     print(f"{build}: {dict(soak.tally)}\n  KiB resident and descriptors after each quarter: {readings}")
-    assert readings[-1][0] - readings[1][0] <= ALLOWED_GROWTH_KIB, "memory grew"
+    assert is_sanitized or readings[-1][0] - readings[1][0] <= ALLOWED_GROWTH_KIB, "memory grew"
     assert readings[-1][1] == readings[0][1], "descriptors grew"
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], float(sys.argv[2]))
+    main(sys.argv[1], float(sys.argv[2]), "--sanitized" in sys.argv[3:])
