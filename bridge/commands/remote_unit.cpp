@@ -86,8 +86,7 @@ Buffer RemoteUnit::exchange(const Pdu& request) {
 Buffer RemoteUnit::ask(const Pdu& request) {
     const Parsed parsed = parse_mbap_frame(tls_ ? tls_->exchange(unit_, request) : exchange(request));
     const Pdu& reply = parsed.frame.pdu;
-    const bool is_from_the_unit =
-        parsed.frame.address == unit_ || parsed.frame.address == 0 || parsed.frame.address == 255;
+    const bool is_from_the_unit = parsed.frame.address == unit_ || names_no_unit(parsed.frame.address);
     if (!parsed.complete() || !is_from_the_unit || ReplyRule(request, {}).fault_in(reply.bytes())) {
         throw std::runtime_error(fmt::format("what {} sent is not the answer to the request", address_));
     }

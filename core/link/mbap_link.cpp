@@ -13,10 +13,6 @@ constexpr size_t most_ids_remembered = 1024;
 constexpr size_t most_heard_kept = 512;
 constexpr size_t unit_offset = mbap_header_size - 1;
 
-bool names_no_unit(uint8_t unit) {
-    return unit == 0 || unit == 255;
-}
-
 bool is_pdu_size(size_t size) {
     return size >= 1 && size <= Pdu::capacity;
 }
