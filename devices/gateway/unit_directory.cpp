@@ -5,6 +5,8 @@
 #include "devices/units/uniform_map.hpp"
 #include "devices/units/user_map.hpp"
 
+#include <utility>
+
 namespace meterbridge {
 
 UnitDirectory::UnitDirectory(const SiteConfig& site, std::span<const Sources> sources, Written& written)
