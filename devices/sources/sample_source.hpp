@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/functions.hpp"
 #include "core/time.hpp"
 #include "devices/profile/stamp.hpp"
 #include "devices/profile/wiring.hpp"

@@ -1,3 +1,4 @@
+#include "core/functions.hpp"
 // A slave at address 1 on a shared bus, at 10,000 baud: a millisecond a character.
 
 #include "core/slave/slave.hpp"
