@@ -1,6 +1,6 @@
-#include "core/functions.hpp"
 // A slave at address 1 on a shared bus, at 10,000 baud: a millisecond a character.
 
+#include "core/functions.hpp"
 #include "core/slave/slave.hpp"
 #include "tests/support/hex.hpp"
 
